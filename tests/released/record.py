@@ -15,6 +15,8 @@ from pathlib import Path
 import msgpack
 
 from tests.emulator.live import running_pico
+from tests.released.exchanges import exchange
+from tests.released.record_modbus import modbus_exchanges
 from yardfw.base import wire
 from yardfw.base.layout import Shape
 from yardroute import Client, Simulator
@@ -23,8 +25,10 @@ from yardroute.harness.questions import random_questions, signal_pairs
 from yardroute.line.frames import frame
 from yardroute.sources import load
 
-TABLES = ("paper", "textbook", "millbrook", "looped", "clash6", "full")
+TABLES = ("paper", "textbook", "millbrook", "looped", "clash8", "full")
 PAIRS_AND_REQUESTS = {"textbook": (992, 300), "paper": (200, 60), "looped": (100, 100), "full": (10, 30)}
+# Of the PLC's files: those that repeat others, and the largest yard's lists of names.
+LEFT_OUT = ("*/*.xml", "*/*OpenPLC.st", "*-modbus/YR_Symbols.*", "full-modbus/YR_Registers.csv")
 COMMANDS = (
     "route X SI --yard tables/textbook.yrt --json --kind train --via D13 --avoid 4G --held 5=normal --direct",
     "route SF XI --yard tables/paper.yrt --json",
@@ -32,10 +36,16 @@ COMMANDS = (
     "route X nowhere --yard tables/textbook.yrt --json",
     "route X 5 --yard tables/textbook.yrt --json",
     "route SF XI --yard tables/paper.yrt --json --held 6=normal",
+    "route D13 SI --yard tables/textbook.yrt --json --avoid IG --permissive",
+    "route END2 D3 --yard tables/textbook.yrt --json",
+    "route X SIII --yard tables/textbook.yrt --json --modbus",
+    "route X SIII --yard tables/textbook.yrt --json --modbus --avoid IIIG",
     "route X --yard tables/textbook.yrt",
     "route X SI --port no-such-port",
     "routes tables/paper.yrt",
     "routes tables/paper.yrt --all-pairs",
+    "routes tables/millbrook.yrt",
+    "routes tables/millbrook.yrt --interlocking",
     "diff tables/textbook.yrt yards/textbook.csv",
     "diff tables/millbrook.yrt tables/paper.yrt",
     "verify tables/paper.yrt",
@@ -63,7 +73,11 @@ def session(first, second):
     def route(start, end, table=None, kind=0, via=(), avoid=(), occupied=(), held=(), offset=0):
         return wire.OP_ROUTE, table, start, end, kind, False, via, avoid, occupied, held, offset
 
+    def brief(*ends, permissive=False, **options):
+        return wire.OP_BRIEF, *route(*ends, **options)[1:-1], permissive
+
     yield from ((wire.OP_STATUS,), (wire.OP_YARD,), route("X", "SF"), (wire.OP_COMMIT, 1), (wire.OP_ROLLBACK, 1))
+    yield brief("X", "SF")
     for table in (first, second):
         table_id = int.from_bytes(table[-4:])
         yield wire.OP_BEGIN, table_id, len(table), Shape(table).ram
@@ -76,15 +90,21 @@ def session(first, second):
     yield from (route("X", "D13", kind=wire.TRAIN), route("X", "SF", kind=wire.SHUNT), route("X", "SF", kind=3))
     yield from (route("X", "?"), route("X", "5"), route("X", "J1"), route(30, 31), route(30, 999, table_id))
     yield from (route("X", "SF", held=["X", 1]), route("X", "SF", 1), (99,), (wire.OP_BEGIN, 1, 8, 1 << 24))
+    yield from (brief("X", "SF"), brief("X", "SF", table_id, via=[30], occupied=b"\1", held=b"\2"), brief("X", "?"))
+    yield from (brief("X", "SIII", occupied=["IIIG"]), brief("X", "SF")[:-1], route("END2", "D3"))
+    for permissive in (False, True, 2):
+        yield from ((*route(start, "SI", occupied=["IG"]), permissive) for start in ("D13", "X"))
+        yield from (brief(start, "SI", occupied=["IG"], permissive=permissive) for start in ("D13", "X"))
     yield from ((wire.OP_BEGIN, 1, 8, 8), (wire.OP_CHUNK, 1, 0, bytes(8)), (wire.OP_COMMIT, 1))
     yield from ((wire.OP_ROLLBACK, int.from_bytes(first[-4:])), route("SF", "XI"), route("SF", "XI", held=["6", 1]))
+    yield brief("SF", "XI")
 
 
 def frames(first, second):
     with Simulator() as board, Client(board.port) as client:
         for sequence, fields in enumerate(session(first, second)):
-            client.link.port.write(request := frame(msgpack.packb([wire.PROTOCOL_VERSION, sequence, *fields])))
-            yield [request.hex(), client.link.receive(10).hex()]
+            request = frame(msgpack.packb([wire.PROTOCOL_VERSION, sequence, *fields]))
+            yield [request.hex(), exchange(client, request).hex()]
         yield client.status()
 
 
@@ -97,20 +117,30 @@ def disk(folder):
         return pico.call("files")
 
 
+def plc_files(folder):
+    for name in ("textbook", "paper"):
+        yardroute(folder, "plc", f"yards/{name}.csv", "-o", f"plc/{name}")
+    for name in ("textbook", "paper", "full"):
+        yardroute(folder, "plc", f"yards/{name}.csv", "--modbus", "-o", f"plc/{name}-modbus")
+    for pattern in LEFT_OUT:
+        for path in list((folder / "plc").glob(pattern)):
+            path.unlink()
+
+
 def main(folder):
     (folder / "tables").mkdir()  # fails where a release has been recorded
-    sheets = sorted(path for path in (folder / "yards").rglob("*") if path.suffix in (".csv", ".xlsx"))
+    sheets = sorted(path for path in (folder / "yards").rglob("*") if path.suffix in (".csv", ".xlsx", ".xls"))
     sources = {path.relative_to(folder).as_posix(): load(path) for path in sheets}
     for name in TABLES:
         yardroute(folder, "build", f"yards/{name}.csv", "-o", f"tables/{name}.yrt")
-    for name in ("textbook", "paper"):
-        yardroute(folder, "plc", f"yards/{name}.csv", "-o", f"plc/{name}")
+    plc_files(folder)
     *exchanges, status = frames(sources["yards/paper.csv"].table, sources["yards/textbook.csv"].table)
     results = {line: yardroute(folder, *line.split(), check=False) for line in COMMANDS}
     for name, content in {
         "ids.json": {path: {"table": each.table_id, "ram": Shape(each.table).ram} for path, each in sources.items()},
         "frames.json": exchanges,
         "status.json": status,
+        "modbus.json": list(modbus_exchanges(sources)),
         "commands.json": {line: {"exit": each.returncode, "stdout": each.stdout} for line, each in results.items()},
     }.items():
         (folder / name).write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
