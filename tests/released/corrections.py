@@ -1,5 +1,6 @@
 """Where a release answered wrongly. All its other answers must stay as they were."""
 
+from tests.released.releases import FIRST
 from yardroute.line.frames import with_crc
 from yardroute.yard.model import Port
 from yardroute.yard.plain_track import PlainTrack
@@ -14,10 +15,10 @@ def _berth(yard, route):
     return [step.track.section for step in track.berth(arrival, route["kind"]) if step.track.section]
 
 
-def golden_reply(yard, golden, exchange):
-    """The recorded frame, with the berth's sections after the others."""
+def golden_reply(release, yard, golden, exchange):
+    """The recorded frame. Those of 0.1.0 get the berth's sections after the others."""
     reply, fields = bytes.fromhex(exchange["reply"]), exchange["reply_fields"]
-    if exchange["status"] != "ok":
+    if release.version != FIRST or exchange["status"] != "ok":
         return reply
     route = golden["exchanges"][0]["route"] | exchange.get("route", {})
     added = [golden["sections"].index(name) for name in _berth(yard, route) if name not in route["sections"]]
@@ -28,9 +29,9 @@ def golden_reply(yard, golden, exchange):
     return with_crc(bytes(frame))
 
 
-def may_differ(yard, request, recorded, reply):
+def may_differ(release, yard, request, recorded, reply):
     """Release 0.1.0 left out the berth, and followed a pin under only one of a move's two names."""
-    if yard.rules.exit_signal != "either" or recorded["status"] != "ok":
+    if release.version != FIRST or yard.rules.exit_signal != "either" or recorded["status"] != "ok":
         return False
     track, kind = PlainTrack(yard), recorded["kind"]
     arrivals = [port for leg in ("behind", "ahead") if (port := Port(request["to"], leg)) in track.across]

@@ -9,7 +9,13 @@ import sys
 import zipfile
 from pathlib import Path
 
-DIGESTS = {"0.1.0": "e8f2bbf3964abecb8602366a5c712efcdaa6153372e146a3b89e18e11d3a29f1"}
+import pytest
+
+DIGESTS = {
+    "0.1.0": "e8f2bbf3964abecb8602366a5c712efcdaa6153372e146a3b89e18e11d3a29f1",
+    "0.2.0": "4074e3727a5a46406d83a9174d9ee91a6d46f2f95f8a4697aa0c828abc1fd964",
+}
+FIRST, *SINCE_THE_FIRST = DIGESTS
 
 
 class Release:
@@ -40,6 +46,11 @@ class Release:
         )
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
+
+
+def only(*versions):
+    """Marks a test, or a module, as being for these releases alone."""
+    return pytest.mark.parametrize("release", versions, indirect=True, scope="session")
 
 
 def digest(folder):

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests import ROOT
+from tests.released.releases import FIRST, SINCE_THE_FIRST
 from tests.rigs.planting import plant
 
 # The file, the text, what replaces it, and the test that must fail.
@@ -45,10 +46,24 @@ BREAKS = {
         "firmware/yardfw/base/wire.py",
         "AGAINST_ROWS = 8",
         "AGAINST_ROWS = 64",
-        "block and paper",
+        "plc_block and paper",
     ),
     "the old client is refused": ("firmware/yardfw/base/wire.py", "OP_YARD = 3", "OP_YARD = 33", "its_tool_and_client"),
     "the old firmware is refused": ("firmware/yardfw/base/wire.py", "OP_YARD = 3", "OP_YARD = 33", "with_its_firmware"),
+}
+IN_THE_MODBUS_MAP = {
+    "a Modbus status is renumbered": (
+        "firmware/yardfw/modbus/registers.py",
+        "WITHDRAWN = 258",
+        "WITHDRAWN = 259",
+        "same_registers and micropython",
+    ),
+    "the old Modbus block is refused": (
+        "firmware/yardfw/modbus/registers.py",
+        "DIGEST_FACTOR = 16001",
+        "DIGEST_FACTOR = 16003",
+        "its_modbus_block and paper",
+    ),
 }
 ON_THE_PICO = {
     "settings no longer open": ("firmware/yardfw/board.py", 'settings["baud"]', 'settings["speed"]', "its_settings"),
@@ -56,14 +71,28 @@ ON_THE_PICO = {
 }
 
 
-@pytest.mark.parametrize("name", [*BREAKS, *(pytest.param(name, marks=pytest.mark.pico) for name in ON_THE_PICO)])
+@pytest.mark.parametrize(
+    "name", [*BREAKS, *IN_THE_MODBUS_MAP, *(pytest.param(name, marks=pytest.mark.pico) for name in ON_THE_PICO)]
+)
 def test_a_planted_break_fails_its_test(tmp_path, name):
-    file, text, replacement, test = (BREAKS | ON_THE_PICO)[name]
+    file, text, replacement, test = (BREAKS | IN_THE_MODBUS_MAP | ON_THE_PICO)[name]
+    version = SINCE_THE_FIRST[0] if name in IN_THE_MODBUS_MAP else FIRST  # one release is enough
     for folder in ("host", "firmware", "boards", "yards"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
     plant(tmp_path / file, text, replacement)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(str(tmp_path / each) for each in ("host", "firmware"))}
-    tests = [f"tests/released/test_{name}.py" for name in ("stored", "programs")]
-    command = [sys.executable, "-m", "pytest", *tests, "-k", test, "-m", "", "-p", "no:cacheprovider"]
+    tests = [f"tests/released/test_{name}.py" for name in ("stored", "programs", "modbus")]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        *tests,
+        "-k",
+        f"{test} and {version}",
+        "-m",
+        "",
+        "-p",
+        "no:cacheprovider",
+    ]
     result = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=600)
     assert " 1 failed, " in result.stdout.splitlines()[-1], result.stdout

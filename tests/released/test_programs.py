@@ -4,19 +4,15 @@ import json
 import subprocess
 import sys
 
-import msgpack
 import pytest
 
 from tests.released.corrections import golden_reply, may_differ
-from tests.released.releases import ask, kept
+from tests.released.exchanges import exchange, steady
+from tests.released.releases import FIRST, SINCE_THE_FIRST, ask, kept, only
 from tests.rigs.plc import Rig
 from tests.rigs.structured_text import FunctionBlock
-from yardfw.base import wire
 from yardroute import Client, Simulator
 from yardroute.sources import load
-
-# Of a status reply: the firmware's minor and patch version, uptime, free heap and worst answer time.
-UNSTEADY_FIELDS = (7, 8, 13, 15, 16)
 
 INTERFACE = """
 import importlib, inspect, json, click, yardroute, yardroute.cli
@@ -57,7 +53,7 @@ def test_its_command_lines_keep_their_exit_status_and_data(release, cli):
         if "--json" in line:
             old, yard = json.loads(recorded["stdout"]), load(release.folder / line.split()[4]).yard
             reply = kept(json.loads(result.stdout), old)
-            assert reply == kept(old, old) or may_differ(yard, old, old, reply), line
+            assert reply == kept(old, old) or may_differ(release, yard, old, old, reply), line
         elif line.startswith("routes"):
             assert result.stdout == recorded["stdout"], line
 
@@ -71,28 +67,16 @@ def test_its_json_replies_stand(release):
             for request, recorded in exchanges:
                 compared += 1
                 if (reply := kept(ask(client, request), recorded)) != kept(recorded, recorded):
-                    assert may_differ(source.yard, request, recorded, reply), (sheet, request)
+                    assert may_differ(release, source.yard, request, recorded, reply), (sheet, request)
                     corrected += 1
     assert corrected < compared / 5
-
-
-def exchange(client, request):
-    client.link.port.write(bytes.fromhex(request))
-    return client.link.receive(10)
-
-
-def steady(reply):
-    fields = msgpack.unpackb(reply[wire.HEADER_SIZE : -wire.CRC_SIZE])
-    if fields[2] != wire.OP_STATUS:
-        return reply
-    return len(reply), [field for index, field in enumerate(fields) if index not in UNSTEADY_FIELDS]
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "cpython"])
 def test_every_operation_gets_the_same_bytes(release, runtime):
     with Simulator(runtime=runtime) as board, Client(board.port) as client:
         for request, reply in release.read("frames.json"):
-            assert steady(exchange(client, request)) == steady(bytes.fromhex(reply)), request
+            assert steady(exchange(client, bytes.fromhex(request))) == steady(bytes.fromhex(reply)), request
         status, recorded = client.status(), release.read("status.json")
     for key in ("firmware", "uptime_s", "free_heap", "worst_answer_ms"):
         status[key], recorded[key] = type(status[key]), type(recorded[key])
@@ -104,7 +88,8 @@ def test_its_golden_frames_replay(release, name):
     golden, yard = release.read(f"plc/{name}/golden.json"), load(release.tables[name]).yard
     with Simulator(release.tables[name]) as board, Client(board.port) as client:
         for each in (each for each in golden["exchanges"] if each["reply"]):
-            assert exchange(client, each["request"]) == golden_reply(yard, golden, each), each["about"]
+            reply = exchange(client, bytes.fromhex(each["request"]))
+            assert reply == golden_reply(release, yard, golden, each), each["about"]
 
 
 @pytest.mark.parametrize("name", ["textbook", "paper"])
@@ -119,7 +104,9 @@ def test_its_plc_block_takes_this_firmwares_answers(release, name):
     with Simulator(release.tables[name]) as board, Client(board.port) as client:
         rig = Rig(block, client)
         replies = []
-        for request in requests:
+        for number, request in enumerate(requests):
+            if "Brief" in rig.pins:  # the first release's block has none
+                rig.pins["Brief"] = number % 2 == 1
             ends, options = (request.pop("from"), request.pop("to")), request
             replies.append(rig.ask(*ends, **options))
             assert replies[-1] == rig.expected(*ends, **options)
@@ -171,6 +158,7 @@ def test_this_tool_works_with_its_firmware(release, cli, tmp_path):
     assert (tmp_path / "pulled.yrt").read_bytes() == release.tables["textbook"].read_bytes()
 
 
+@only(FIRST)
 def test_this_tool_says_what_needs_newer_firmware_and_changes_nothing(release, cli):
     with Simulator(release.tables["textbook"], firmware=release.code) as board:
         for status, subject, *arguments in (
@@ -185,3 +173,11 @@ def test_this_tool_says_what_needs_newer_firmware_and_changes_nothing(release, c
             assert (client.status()["table"], client.status()["spare"]) == (release.table_id("textbook"), None)
     with Simulator(release.tables["paper"], firmware=release.code) as board:
         assert cli("verify", release.folder / "yards/paper.csv", "--port", board.port, "--faults", 0).returncode == 0
+
+
+@only(*SINCE_THE_FIRST)
+def test_this_tool_asks_for_no_newer_firmware_to_do_what_the_release_did(release, cli):
+    with Simulator(firmware=release.code) as board:
+        for line in ("flash yards/textbook.csv", "route D13 SI --permissive", "route END2 D3", "route X SIII"):
+            result = cli(*line.split(), "--port", board.port, cwd=release.folder)
+            assert result.returncode == 0 and "newer firmware" not in result.stderr, result.stderr

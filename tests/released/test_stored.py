@@ -8,13 +8,19 @@ import pytest
 import serial
 
 from tests.emulator.port import PicoConsole
-from tests.released.releases import DIGESTS, digest
+from tests.released.exchanges import READ_HOLDING, rtu, transact, words_of
+from tests.released.releases import DIGESTS, FIRST, digest
 from tests.rigs.pico_boards import BOOT_MS, boot, client
 from tests.rigs.yard_files import LEGS
+from yardfw.base import wire
 from yardfw.base.layout import Shape
 from yardroute import Client, Simulator, build
 from yardroute.deploy.install import board_files, deploy
 from yardroute.deploy.profiles import load_profile
+
+
+def release_profile(release):
+    return load_profile(str(release.folder / "board.toml"))
 
 
 def test_the_recording_is_untouched(release):
@@ -30,7 +36,7 @@ def test_no_table_needs_more_ram_than_it_did(release):
     """So it fits whatever it fitted, under a user's own profile too."""
     for sheet, recorded in release.ids.items():
         assert Shape(build(release.folder / sheet)).ram <= recorded["ram"], sheet
-    assert release.ids["yards/full.csv"]["ram"] <= load_profile("pico").capacity
+    assert release.ids["yards/full.csv"]["ram"] <= release_profile(release).capacity
 
 
 @pytest.mark.parametrize("name", ["paper", "textbook", "looped", "full"])
@@ -68,6 +74,12 @@ def first_line(*arguments):
     return line
 
 
+def assert_modbus_is_as_it_was(release, board, active):
+    if release_profile(release).modbus:
+        identity = words_of(transact(board, rtu(READ_HOLDING, 0, 7, unit=board.link.address)))
+        assert identity[4:] == [*divmod(int(release.table_id(active), 16), 1 << 16), wire.OK]
+
+
 def assert_serves_both_tables(release, board):
     for active, spare in (("full", "textbook"), ("textbook", "full")):
         status = board.status()
@@ -76,6 +88,7 @@ def assert_serves_both_tables(release, board):
             each for each in release.read("replies.json.gz")[f"yards/{active}.csv"] if "path" in each[1]
         )
         assert board.route(request["from"], request["to"])["path"] == reply["path"]
+        assert_modbus_is_as_it_was(release, board, active)
         board.rollback()
 
 
@@ -85,7 +98,8 @@ def test_a_boards_tables_open_on_the_simulator(release, tmp_path, runtime):
     for path, data in release.disk.items():
         if path.startswith("tables/"):
             (tmp_path / path).write_bytes(data)
-    with Simulator(state=tmp_path, runtime=runtime) as simulator, Client(simulator.port, timeout=10) as board:
+    simulator = Simulator(state=tmp_path, runtime=runtime, modbus=release_profile(release).modbus)
+    with simulator, Client(simulator.port, timeout=10) as board:
         assert_serves_both_tables(release, board)
 
 
@@ -94,7 +108,7 @@ def test_a_deploy_over_the_release_keeps_its_tables_and_what_fitted_still_fits(r
     pico = boot(release.disk)
     assert client(pico, address=7).status()["firmware"] == release.version
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: PicoConsole(pico))
-    profile = load_profile(str(release.folder / "board.toml"))
+    profile = release_profile(release)
     assert deploy(profile, "usb", None, lambda *_: None).kept_main_as is None
     pico.run(ms=BOOT_MS + 500)
     tables = {path: data for path, data in release.disk.items() if path.startswith("tables/")}
@@ -105,15 +119,17 @@ def test_a_deploy_over_the_release_keeps_its_tables_and_what_fitted_still_fits(r
 @pytest.mark.pico
 def test_its_settings_and_main_start_this_firmware(release):
     """As after an update by mip, which replaces the package alone."""
-    package = {path: data for path, data in board_files(load_profile("pico")).items() if path.startswith("lib/")}
+    package = {path: data for path, data in board_files(release_profile(release)).items() if path.startswith("lib/")}
     pico = boot({path: data for path, data in release.disk.items() if not path.startswith("lib/")} | package)
     edges = pico.watch(2)
     assert client(pico, address=7).status()["table"] == release.table_id("full")
     assert edges
+    assert_modbus_is_as_it_was(release, client(pico, address=7), "full")
 
 
 def test_even_a_yard_that_is_all_loose_ends_needs_no_more_ram(release, tmp_path):
     rows = "".join(f"a{number},2,normal,b{number},2,normal,1,\n" for number in range(300))
     (tmp_path / "pairs.csv").write_text(LEGS + rows)
-    script = "import sys, yardroute, yardfw.layout as it; print(it.Shape(yardroute.build(sys.argv[1])).ram)"
+    layout = "yardfw.layout" if release.version == FIRST else "yardfw.base.layout"
+    script = f"import sys, yardroute, {layout} as it; print(it.Shape(yardroute.build(sys.argv[1])).ram)"
     assert Shape(build(tmp_path / "pairs.csv")).ram <= int(release.python("-c", script, tmp_path / "pairs.csv"))
