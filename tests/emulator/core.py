@@ -7,7 +7,7 @@ These make the cycle count lower than a real RP2040's:
 
 - Flash answers at once. A real one runs code from flash through a 16 KB cache, where a miss costs roughly 50 to 100
   cycles; `Profile` counts the misses. Viper code and the heap are in RAM. The rest of MicroPython 1.25 is in flash:
-  its bytecode loop, and the helpers that viper calls.
+  the helpers that viper calls and, except in `Image.HEAP_OF_1_29`, its bytecode loop.
 - Entering an interrupt (15 cycles) and returning from one are free.
 - PUSH does not count LR, nor POP the load of PC: one cycle each.
 - Nothing competes for the bus. There is no second core, and PIO does not run.
@@ -28,7 +28,7 @@ from pathlib import Path
 
 from rp2040py.rp2040 import RP2040
 
-from tests.emulator.image import FLASH_BASE, cache_directory, load_symbols
+from tests.emulator.image import FLASH_BASE, FLASH_BYTES, cache_directory, image_in, load_symbols
 from tests.emulator.uart import NANOS_PER_CYCLE, Line
 
 RAM_BASE = 0x20000000
@@ -124,7 +124,7 @@ class Processor:
 
     @contextmanager
     def profile(self) -> Iterator[Profile]:
-        symbols = load_symbols()
+        symbols = load_symbols(image_in(bytes(self._chip.flash[:FLASH_BYTES])))
         if not symbols:
             raise LookupError("a profile needs the built image's symbols: unset YARDROUTE_UF2")
         state, profile = self._state, Profile()

@@ -1,10 +1,10 @@
-"""The MicroPython image that the emulated Pico boots.
+"""The MicroPython images that the emulated Pico boots.
 
-    python -m tests.emulator.image      # prints the image's path, building it first if need be
-    flash_bytes = load_image()
+    python -m tests.emulator.image      # prints the images' paths, building them first if need be
+    flash_bytes = load_image(Image.HEAP_OF_1_29)
 
-It is the UF2 that YARDROUTE_UF2 names, or else MicroPython's rp2 port built from Debian 13's source packages and
-kept in the user's cache. That build is the stock one less TLS and the frozen libraries (asyncio, sensor drivers).
+They are MicroPython's rp2 port built from Debian 13's source packages and kept in the user's cache. That build is the
+stock one less TLS and the frozen libraries (asyncio, sensor drivers). The UF2 that YARDROUTE_UF2 names replaces both.
 """
 
 import fcntl
@@ -15,10 +15,11 @@ import struct
 import subprocess
 import sys
 import tempfile
+from enum import Enum
 from pathlib import Path
 
 SUITE = "trixie"
-RECIPE = 1  # raise it when the build changes, so that cached images are not reused
+RECIPE = 2  # raise it when the build changes, so that cached images are not reused
 KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 TOOLS = (
     "cmake",
@@ -30,6 +31,7 @@ TOOLS = (
     "libstdc++-arm-none-eabi-newlib",
     "make",
 )
+JOBS = f"-j{os.cpu_count() or 1}"
 FLASH_BASE = 0x10000000
 FLASH_BYTES = 2 << 20
 UF2_HEADER = struct.Struct("<8I")
@@ -40,32 +42,40 @@ UF2_HAS_FAMILY = 0x2000
 UF2_RP2040 = 0xE48BFF56
 
 
+class Image(Enum):
+    STOCK_1_25 = "stock"
+    HEAP_OF_1_29 = "core-in-ram"  # 1.25 linked as 1.29 is: the bytecode loop, collector and parser take RAM
+
+
 class ImageError(Exception):
     """No image can be had; the message says what to do."""
 
 
-def load_image() -> bytes:
+def load_image(image: Image = Image.STOCK_1_25) -> bytes:
     """What lies at the start of the Pico's flash."""
-    path = image_path()
+    path = image_path(image)
     return _read_uf2(path) if _users_uf2() else path.read_bytes()
 
 
-def image_path() -> Path:
+def image_path(image: Image = Image.STOCK_1_25) -> Path:
     if uf2 := _users_uf2():
         return uf2
-    image = cache_directory() / f"micropython-{SUITE}-{RECIPE}.bin"
-    with open(image.with_suffix(".lock"), "w") as lock:
+    with open(cache_directory() / f"micropython-{SUITE}-{RECIPE}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # parallel test workers wait for one build
-        if not image.exists():
-            _build(image)
-    return image
+        if not _cached(image).exists():
+            _build()
+    return _cached(image)
 
 
-def load_symbols() -> dict[str, int]:
-    """The address of each function in the built image. A UF2 carries none."""
+def image_in(flash: bytes) -> Image:
+    return next(image for image in Image if flash.startswith(load_image(image)))
+
+
+def load_symbols(image: Image = Image.STOCK_1_25) -> dict[str, int]:
+    """The address of each function in a built image. A UF2 carries none."""
     if _users_uf2():
         return {}
-    rows = (line.split() for line in image_path().with_suffix(".sym").read_text().splitlines())
+    rows = (line.split() for line in image_path(image).with_suffix(".sym").read_text().splitlines())
     return {name: int(address, 16) for address, kind, name in rows if kind in "tTwW" or name == "__bss_end__"}
 
 
@@ -73,6 +83,10 @@ def cache_directory() -> Path:
     directory = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "yardroute"
     directory.mkdir(parents=True, exist_ok=True)
     return directory
+
+
+def _cached(image: Image) -> Path:
+    return cache_directory() / f"micropython-{SUITE}-{RECIPE}-{image.value}.bin"
 
 
 def _users_uf2() -> Path | None:
@@ -187,7 +201,21 @@ def _drop_what_debian_omits(tree: Path) -> None:
     (port / "boards/manifest.py").write_text('freeze("$(PORT_DIR)/modules")\n')
 
 
-def _build(image: Path) -> None:
+def _move_core_to_ram(tree: Path) -> None:
+    """1.25's linker script means to do this, but names the objects by a suffix that they do not have."""
+    _edit(tree / "ports/rp2/memmap_mp_rp2040.ld", r"\*(gc|vm|parse)\.c\.obj", r"*py/\1.c.o")
+
+
+def _link(output: Path, image: Image) -> None:
+    path, program = _cached(image), output / "firmware.elf"
+    program.unlink(missing_ok=True)
+    _run("make", "-C", output, JOBS)
+    path.with_suffix(".sym").write_text(_run("arm-none-eabi-nm", "--defined-only", program))
+    shutil.copy(output / "firmware.bin", path.with_suffix(".part"))
+    path.with_suffix(".part").replace(path)
+
+
+def _build() -> None:
     if not shutil.which("apt-get"):
         raise ImageError("building the image needs Debian: set YARDROUTE_UF2 to MicroPython's UF2 for the Pico")
     _install_tools()
@@ -196,19 +224,17 @@ def _build(image: Path) -> None:
         work = Path(name)
         tree = _download(work)
         _drop_what_debian_omits(tree)
-        jobs = f"-j{os.cpu_count() or 1}"
-        _run("make", "-C", tree / "mpy-cross", jobs)
+        _run("make", "-C", tree / "mpy-cross", JOBS)
         output = work / "build"
         _run("cmake", "-S", tree / "ports/rp2", "-B", output, "-DMICROPY_BOARD=RPI_PICO", "-DPICO_NO_PICOTOOL=1")
-        _run("make", "-C", output, jobs)
-        image.with_suffix(".sym").write_text(_run("arm-none-eabi-nm", "--defined-only", output / "firmware.elf"))
-        shutil.copy(output / "firmware.bin", image.with_suffix(".part"))
-    image.with_suffix(".part").replace(image)
+        _link(output, Image.STOCK_1_25)
+        _move_core_to_ram(tree)
+        _link(output, Image.HEAP_OF_1_29)
 
 
 if __name__ == "__main__":
     try:
         load_image()
-        print(image_path())
+        print(*map(image_path, Image), sep="\n")
     except ImageError as error:
         sys.exit(f"error: {error}")

@@ -24,9 +24,8 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
 
-from tests.emulator.flash import with_files
-from tests.emulator.image import load_image
-from tests.emulator.pico import Pico, PowerCut
+from tests.emulator.image import Image
+from tests.emulator.pico import Pico, PowerCut, initial_flash
 from tests.emulator.uart import CLOCK_HZ
 
 SLICE_SECONDS = 0.002
@@ -145,9 +144,13 @@ class LivePico:
 
 @contextmanager
 def running_pico(
-    files: Mapping[str, bytes | str] | None = None, *, flash: bytes | None = None, baud: int = 115_200
+    files: Mapping[str, bytes | str] | None = None,
+    *,
+    image: Image | None = None,
+    flash: bytes | None = None,
+    baud: int = 115_200,
 ) -> Iterator[LivePico]:
-    flash = flash or with_files(load_image(), files or {})
+    flash = initial_flash(files, image, flash)
     ours, theirs = Pipe()
     with theirs:
         child = subprocess.Popen(

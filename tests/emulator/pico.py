@@ -1,6 +1,7 @@
 """A Raspberry Pi Pico in this process. It runs only when asked to, and the same calls give the same cycles.
 
 pico = Pico({"main.py": source, "lib/search.mpy": compiled})      # or Pico(flash=other.snapshot())
+tight = Pico(files, image=Image.HEAP_OF_1_29)
 pico.run(ms=500)                                                  # let it boot: earlier bytes are lost
 reply = pico.exchange(request)                                    # over UART0
 reply.data, reply.latency_ms
@@ -29,7 +30,7 @@ from rp2040py.rp2040 import RP2040
 
 from tests.emulator.core import Processor
 from tests.emulator.flash import FlashChip, read_files, with_files
-from tests.emulator.image import FLASH_BYTES, load_image
+from tests.emulator.image import FLASH_BYTES, Image, load_image
 from tests.emulator.uart import CLOCK_HZ, NANOS_PER_CYCLE, Line
 from tests.emulator.usb import UsbHost
 
@@ -55,17 +56,22 @@ class Reply(NamedTuple):
         return self.latency_cycles / CYCLES_PER_MS
 
 
+def initial_flash(files: Mapping[str, bytes | str] | None, image: Image | None, snapshot: bytes | None) -> bytes:
+    if snapshot and (files or image):
+        raise ValueError("a flash snapshot holds its own files and image")
+    return snapshot or with_files(load_image(image or Image.STOCK_1_25), files or {})
+
+
 class Pico:
     def __init__(
         self,
         files: Mapping[str, bytes | str] | None = None,
         *,
+        image: Image | None = None,
         flash: bytes | None = None,
         baud: int = 115_200,
         accelerated: bool = True,
     ) -> None:
-        if files and flash:
-            raise ValueError("give files or a flash snapshot, not both")
         self._chip = chip = RP2040()
         self._clock = chip.clock
         self.line = Line(chip, baud)
@@ -77,7 +83,7 @@ class Pico:
         self._deadline = self._clock.create_alarm(lambda: None)
         self._watched: list[tuple[int, list[tuple[int, bool]]]] = []
         chip.load_bootrom(BOOTROM_B1)
-        chip.flash[:FLASH_BYTES] = flash or with_files(load_image(), files or {})
+        chip.flash[:FLASH_BYTES] = initial_flash(files, image, flash)
         chip.watchdog.on_watchdog_trigger = self._bite
         self.power_cycle()
 

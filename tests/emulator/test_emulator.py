@@ -121,6 +121,19 @@ def test_a_frame_that_is_freed_at_once_still_counts_as_allocation():
     assert profile.allocated_bytes >= 12 * 4
 
 
+def test_the_image_with_the_heap_of_1_29_has_its_core_in_ram():
+    if not image.load_symbols():
+        pytest.skip("a UF2 replaces both images")
+    free_heap = "import gc; gc.collect(); print(gc.mem_free())"
+    with running_pico(image=image.Image.HEAP_OF_1_29) as board:
+        assert int(Pico().exec(free_heap)) - int(board.call("exec", free_heap)) == pytest.approx(11_840, abs=128)
+        pico = Pico(flash=board.call("snapshot"))
+    with pico.profile() as profile:
+        pico.exec("for _ in range(100): bytearray(1000)")
+    assert profile.allocated_bytes > 100_000
+    assert profile.cycles["mp_execute_bytecode"] > 0 == profile.cycles["(native code)"]
+
+
 def test_a_starved_watchdog_resets_once_and_says_so():
     pico = Pico()
     edges = pico.watch(DRIVER_ENABLE)
