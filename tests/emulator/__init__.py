@@ -2,5 +2,6 @@
 
 - `pico.Pico` runs in this process and repeats to the cycle; `port.PicoSerial` puts pyserial's interface on it.
 - `live.running_pico` and `python -m tests.emulator` run one freely behind two ptys.
-- `image` provides the MicroPython images, and `core` lists how the timing differs from a real chip's.
+- `image` provides the MicroPython images, built from the packages that `debian` fetches.
+- `core` lists how the timing differs from a real chip's.
 """

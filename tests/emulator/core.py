@@ -28,7 +28,8 @@ from pathlib import Path
 
 from rp2040py.rp2040 import RP2040
 
-from tests.emulator.image import FLASH_BASE, FLASH_BYTES, cache_directory, image_in, load_symbols
+from tests.emulator.debian import cache_directory
+from tests.emulator.image import FLASH_BASE, FLASH_BYTES, image_in, load_symbols
 from tests.emulator.uart import NANOS_PER_CYCLE, Line
 
 RAM_BASE = 0x20000000

@@ -7,31 +7,19 @@ They are MicroPython's rp2 port built from Debian 13's source packages and kept 
 stock one less TLS and the frozen libraries (asyncio, sensor drivers). The UF2 that YARDROUTE_UF2 names replaces both.
 """
 
-import fcntl
 import os
 import re
 import shutil
 import struct
-import subprocess
 import sys
 import tempfile
 from enum import Enum
 from pathlib import Path
 
-SUITE = "trixie"
+from tests.emulator.debian import JOBS, SUITE, Archive, BuildError, build_lock, cache_directory, install, run
+
 RECIPE = 2  # raise it when the build changes, so that cached images are not reused
-KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
-TOOLS = (
-    "cmake",
-    "debian-archive-keyring",
-    "dpkg-dev",
-    "g++",
-    "gcc-arm-none-eabi",
-    "libnewlib-arm-none-eabi",
-    "libstdc++-arm-none-eabi-newlib",
-    "make",
-)
-JOBS = f"-j{os.cpu_count() or 1}"
+TOOLS = ("cmake", "g++", "gcc-arm-none-eabi", "libnewlib-arm-none-eabi", "libstdc++-arm-none-eabi-newlib", "make")
 FLASH_BASE = 0x10000000
 FLASH_BYTES = 2 << 20
 UF2_HEADER = struct.Struct("<8I")
@@ -60,10 +48,12 @@ def load_image(image: Image = Image.STOCK_1_25) -> bytes:
 def image_path(image: Image = Image.STOCK_1_25) -> Path:
     if uf2 := _users_uf2():
         return uf2
-    with open(cache_directory() / f"micropython-{SUITE}-{RECIPE}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # parallel test workers wait for one build
+    with build_lock(f"micropython-{SUITE}-{RECIPE}"):
         if not _cached(image).exists():
-            _build()
+            try:
+                _build()
+            except BuildError as error:
+                raise ImageError(f"{error}\nOr set YARDROUTE_UF2 to MicroPython's UF2 for the Pico.") from None
     return _cached(image)
 
 
@@ -77,12 +67,6 @@ def load_symbols(image: Image = Image.STOCK_1_25) -> dict[str, int]:
         return {}
     rows = (line.split() for line in image_path(image).with_suffix(".sym").read_text().splitlines())
     return {name: int(address, 16) for address, kind, name in rows if kind in "tTwW" or name == "__bss_end__"}
-
-
-def cache_directory() -> Path:
-    directory = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "yardroute"
-    directory.mkdir(parents=True, exist_ok=True)
-    return directory
 
 
 def _cached(image: Image) -> Path:
@@ -117,65 +101,10 @@ def _read_uf2(path: Path) -> bytes:
     return bytes(image)
 
 
-def _run(*command: str | Path, cwd: Path | None = None) -> str:
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace")
-    if done.returncode:
-        tail = "\n".join(done.stdout.splitlines()[-10:] + done.stderr.splitlines()[-30:])
-        raise ImageError(f"`{' '.join(map(str, command))}` failed:\n{tail}")
-    return done.stdout
-
-
-def _is_installed(package: str) -> bool:
-    query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}", package]
-    return subprocess.run(query, capture_output=True, text=True).stdout == "installed"
-
-
-def _install_tools() -> None:
-    missing = [package for package in TOOLS if not _is_installed(package)]
-    if not missing:
-        return
-    sudo = ["sudo"] if os.geteuid() else []
-    if sudo and (not shutil.which("sudo") or subprocess.run(["sudo", "true"]).returncode):
-        raise ImageError(f"run `apt-get install {' '.join(missing)}` as root, or set YARDROUTE_UF2 to a Pico UF2")
-    print(f"Installing {' '.join(missing)}", file=sys.stderr)
-    apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-o", "DPkg::Lock::Timeout=600"]
-    # An unrelated source that is out of reach fails the update, yet need not stop the install.
-    subprocess.run([*apt, "update"], capture_output=True)
-    _run(*apt, "install", "--yes", "--no-install-recommends", *missing)
-
-
-def _mirror() -> str:
-    """The Debian archive that this machine already uses."""
-    listing = ["apt-get", "indextargets", "--format", "$(REPO_URI)"]
-    # The label is known only once the package lists have been fetched.
-    mirrors = _run(*listing, "Label: Debian").split() or [
-        uri for uri in _run(*listing, "--no-release-info").split() if uri.rstrip("/").endswith("/debian")
-    ]
-    if not mirrors:
-        raise ImageError("apt knows no Debian mirror: run `apt-get update`, or set YARDROUTE_UF2 to a Pico UF2")
-    return mirrors[0]
-
-
 def _download(work: Path) -> Path:
-    """Unpack the sources. A private apt state leaves the machine's alone, and apt checks the archive's signature."""
-    for name in ("lists/partial", "cache", "none"):
-        (work / name).mkdir(parents=True)
-    source = f"[signed-by={KEYRING}] {_mirror()} {SUITE} main"
-    (work / "sources.list").write_text(f"deb {source}\ndeb-src {source}\n")
-    apt = [
-        "apt-get",
-        f"-oDir::Etc::sourcelist={work}/sources.list",
-        f"-oDir::Etc::sourceparts={work}/none",
-        f"-oDir::State::lists={work}/lists",
-        f"-oDir::Cache={work}/cache",
-    ]
-    _run(*apt, "update", "--error-on=any")
-    _run(*apt, "source", "--download-only", "micropython", cwd=work)
-    _run(*apt, "download", "pico-sdk-source", "tinyusb-source", cwd=work)
-    tree = work / "micropython"
-    _run("dpkg-source", "--extract", next(work.glob("*.dsc")), tree)
-    for package in work.glob("*.deb"):
-        _run("dpkg-deb", "--extract", package, work)
+    archive = Archive(work)
+    tree = archive.source_tree("micropython")
+    archive.unpack(work, "pico-sdk-source", "tinyusb-source")
     for library in ("pico-sdk", "tinyusb"):
         shutil.rmtree(tree / "lib" / library)
         (tree / "lib" / library).symlink_to(work / "usr/src" / library)
@@ -185,7 +114,7 @@ def _download(work: Path) -> Path:
 def _edit(path: Path, pattern: str, replacement: str) -> None:
     text, count = re.subn(pattern, replacement, path.read_text(), flags=re.MULTILINE)
     if not count:
-        raise ImageError(f"Debian's {path.name} has changed: nothing matches {pattern!r}")
+        raise BuildError(f"Debian's {path.name} has changed: nothing matches {pattern!r}")
     path.write_text(text)
 
 
@@ -209,24 +138,22 @@ def _move_core_to_ram(tree: Path) -> None:
 def _link(output: Path, image: Image) -> None:
     path, program = _cached(image), output / "firmware.elf"
     program.unlink(missing_ok=True)
-    _run("make", "-C", output, JOBS)
-    path.with_suffix(".sym").write_text(_run("arm-none-eabi-nm", "--defined-only", program))
+    run("make", "-C", output, JOBS)
+    path.with_suffix(".sym").write_text(run("arm-none-eabi-nm", "--defined-only", program))
     shutil.copy(output / "firmware.bin", path.with_suffix(".part"))
     path.with_suffix(".part").replace(path)
 
 
 def _build() -> None:
-    if not shutil.which("apt-get"):
-        raise ImageError("building the image needs Debian: set YARDROUTE_UF2 to MicroPython's UF2 for the Pico")
-    _install_tools()
+    install(*TOOLS)
     print("Building MicroPython for the Pico, once (about two minutes)", file=sys.stderr)
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         tree = _download(work)
         _drop_what_debian_omits(tree)
-        _run("make", "-C", tree / "mpy-cross", JOBS)
+        run("make", "-C", tree / "mpy-cross", JOBS)
         output = work / "build"
-        _run("cmake", "-S", tree / "ports/rp2", "-B", output, "-DMICROPY_BOARD=RPI_PICO", "-DPICO_NO_PICOTOOL=1")
+        run("cmake", "-S", tree / "ports/rp2", "-B", output, "-DMICROPY_BOARD=RPI_PICO", "-DPICO_NO_PICOTOOL=1")
         _link(output, Image.STOCK_1_25)
         _move_core_to_ram(tree)
         _link(output, Image.HEAP_OF_1_29)
