@@ -1,0 +1,1 @@
+/* MicroPython includes this file, and its defaults will do. */
