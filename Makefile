@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-pico bench lint
+.PHONY: demo test test-pico test-chips bench lint
 
 demo: .venv/.runtime
 	$(BIN)/yardroute route D14 D28 --yard paper
@@ -14,6 +14,9 @@ test: .venv/.dev
 
 test-pico: .venv/.dev
 	$(BIN)/pytest -m pico
+
+test-chips: .venv/.dev
+	$(BIN)/pytest -m chips tests/chips
 
 bench: .venv/.dev
 	$(BIN)/python -m tests.bench
