@@ -59,9 +59,6 @@ def test_from_a_stock_pico_to_a_verified_yard_and_through_an_update(cli, tmp_pat
 def test_one_line_in_a_profile_turns_modbus_on_beside_the_boards_own_protocol(cli, tmp_path):
     profile = tmp_path / "cabinet.toml"
     with running_pico() as board:
-        profile.write_text('base = "pico"\nmodbus = true\ncapacity = 107000\n')
-        refused = cli("deploy", "--board", profile, "--port", board.repl_port)
-        assert refused.returncode == 3 and "With modbus on, a Pico has 102,000" in refused.stderr
         profile.write_text('base = "pico"\nmodbus = true\n')
         assert "capacity 102,000" in cli("deploy", "--board", profile, "--port", board.repl_port, check=True).stdout
         board.fast_forward(2)

@@ -1,3 +1,3 @@
-"""The yardroute firmware. Runs on stock MicroPython, and on CPython for the simulator and the tests."""
+"""The yardroute firmware: plain Python, which `yardroute deploy` lowers to MicroPython's viper."""
 
-VERSION = (0, 2, 0)
+VERSION = (0, 3, 0)

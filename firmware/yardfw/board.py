@@ -3,13 +3,13 @@
 import json
 import select
 import sys
-from time import sleep_us  # type: ignore[attr-defined]
 
 import machine  # type: ignore[import-not-found]
 
 from . import boot
 from .base import wire
-from .base.compat import const, micropython
+from .base.compat import sleep_us
+from .base.dialect import native
 from .base.port import Port
 
 TYPE_CHECKING = False
@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
     from .loop import Loop
 
-_SETTINGS_FORMAT = const(1)
-_QUICK_POLLS = const(16)  # about a byte's time: asking here notices a frame's last byte sooner than the loop does
-_REPL_MS = const(8000)  # how long a board stays at the REPL unless deploy feeds its watchdog
+_SETTINGS_FORMAT = 1
+_QUICK_POLLS = 16  # about a byte's time: asking here notices a frame's last byte sooner than the loop does
+_REPL_MS = 8000  # how long a board stays at the REPL unless deploy feeds its watchdog
 
 
 class BoardPort(Port):
@@ -43,8 +43,8 @@ class BoardPort(Port):
         # Before 1.24, an rp2's flush returns as the last character starts.
         flush_is_early = sys.platform == "rp2" and sys.implementation.version < (1, 24)
         self._tail_us = 12_000_000 // self.baud if flush_is_early else 0
-        if not (self._driver or self.turnaround_us):
-            self.send = self._write  # type: ignore[method-assign, assignment]  # a call less before each reply
+        if not self._driver:
+            self.send = self._write  # type: ignore[method-assign]  # a call less before each reply
 
     def start(self) -> "Loop":
         """Opens the line last: a late reply to what came during the boot would collide with other traffic."""
@@ -73,30 +73,22 @@ class BoardPort(Port):
             self._uart.deinit()  # on 1.23 its interrupt would outlive a soft reset, and write into the new heap
         machine.WDT(timeout=_REPL_MS)
 
-    @micropython.viper
-    def receive(self, buffer: object, most: int, wait_ms: int) -> int:
-        uart = self._uart
-        count = int(uart.any())
+    @native
+    def receive(self, buffer: memoryview, most: int, wait_ms: int) -> int:
+        uart: Any = self._uart
+        count: int = uart.any()
         tries = 1 if wait_ms else _QUICK_POLLS
-        while count == 0 and tries:
+        while not count and tries:
             if wait_ms:
                 self._readable.ipoll(wait_ms)
-            count = int(uart.any())
+            count = uart.any()
             tries -= 1
-        if count == 0:
-            return 0
-        return int(uart.readinto(buffer, count if count < most else most))
+        if count:
+            count = uart.readinto(buffer, min(count, most))
+        return count
 
-    def send(self, buffer: bytearray, size: int) -> None:
-        if self.turnaround_us and not self.modbus:
-            sleep_us(self.turnaround_us)
-        if self._driver:
-            self._drive(buffer, size)
-        else:
-            self._write(buffer, size)
-
-    @micropython.viper  # as bytecode, its frame would be allocated
-    def _drive(self, buffer: object, size: int) -> object:
+    @native  # as bytecode, its frame would be allocated
+    def send(self, buffer: memoryview, size: int) -> None:
         try:
             self._driver.on()
             self._write(buffer, size)
@@ -105,15 +97,14 @@ class BoardPort(Port):
         finally:
             self._driver.off()
 
-    @micropython.viper
-    def _write(self, buffer: object, size: int) -> object:
+    @native
+    def _write(self, buffer: memoryview, size: int) -> None:
         # A write copies all it can before it starts sending, so short ones first get the line going sooner.
         sent = 0
         while sent < size:
-            most = 8 * sent + 2
-            count = self._uart.write(buffer, sent, most if most < size - sent else size - sent)
+            count: int | None = self._uart.write(buffer, sent, min(8 * sent + 2, size - sent))
             if count:
-                sent += int(count)
+                sent += count
 
     def writable(self) -> bool:
         """The key closes to ground against a pull-up, so a broken wire is locked."""

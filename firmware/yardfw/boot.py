@@ -2,31 +2,38 @@
 
 import gc
 
-from .base.memory import allocate
+from .base.compat import mem_free
 from .base.port import Port
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .loop import Loop
 
-_COLLECT_EVERY = 4096  # bytes; left alone, the modules end up strewn among garbage until the next one finds no room
+_COLLECT_EVERY = 4096  # bytes; left alone, the modules end up strewn among garbage, and no large block is left
+_BESIDE_CAPACITY = 20_000  # the fixed arrays, and the least with which files and the UART can be opened
 
 
 def start(port: Port) -> "Loop":
-    gc.collect()
-    memory = allocate(port.capacity)  # before the rest is loaded, while the heap is still in one piece
-    gc.collect()
+    """A board that cannot give the port's capacity starts with none, so that it can say `too_big` on the line."""
     threshold = getattr(gc, "threshold", abs)  # CPython has none, and needs none
     threshold(_COLLECT_EVERY)
-    # First, because a board that compiles the sources needs the most free heap for these.
-    from .tables import check  # noqa: F401, I001
-    from . import service  # noqa: F401
+    from .base.dialect import unload
+    from .base.memory import allocate
 
     if port.modbus:
         from .modbus.loop import ModbusLoop
     else:
         from .plain_loop import PlainLoop
+    from .tables.intake import take_up  # noqa: F401 (what is free must be counted with it loaded)
+
+    del take_up
     threshold(-1)
-    loop = (ModbusLoop if port.modbus else PlainLoop)(port, memory)
+    gc.collect()
+    try:
+        m = allocate(0 if 0 < mem_free() < port.capacity + _BESIDE_CAPACITY else port.capacity)
+    except MemoryError:  # enough is free, but not in one piece
+        m = allocate(0)
+    loop = (ModbusLoop if port.modbus else PlainLoop)(port, m)
+    unload("intake")
     gc.collect()
     return loop

@@ -2,43 +2,46 @@
 
 import gc
 
-from . import VERSION
-from .base import slot, wire
-from .base.compat import Memory, const, micropython, ptr32, ticks_diff, ticks_ms
-from .base.memory import get, put, view
+from .base import wire
+from .base.compat import ticks_diff, ticks_ms
+from .base.crc import make_crc_table
+from .base.dialect import inline, native, view
+from .base.memory import INCOMING_SIZE, Memory
 from .base.port import Port
 from .line.frame import seal
-from .line.reply import refusal
+from .line.reply import write_refusal
 from .search.closures import reopen
 from .tables.flashing import Flashing
+from .tables.scrub import scrub
 from .tables.store import Store
-from .tables.table import scrub
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
-_SCRUB_SLICE = const(1024)
-_CHARACTER_BITS = const(11)
+IDLE_WAIT_MS = 50
+FRAME_WAIT_MS = 5
+_SCRUB_SLICE = 1024
+_CHARACTER_BITS = 11
 
 
 class Loop:
-    def __init__(self, port: Port, memory: Memory, step: "Callable[[Loop, Memory], object]") -> None:
-        self.memory = memory
+    def __init__(self, port: Port, m: Memory, step: "Callable[[Any, Memory], None]") -> None:
+        self.memory = m
+        self.capacity = m.capacity
         self._step = step
-        for word, value in zip((slot.MAJOR, slot.MINOR, slot.PATCH), VERSION):  # noqa: B905 (a board's zip has no strict)
-            put(memory, word, value)
-        put(memory, slot.VERSION, wire.PROTOCOL_VERSION)
-        put(memory, slot.ADDRESS, port.address)
-        put(memory, slot.RESET_CAUSE, port.reset_cause)
-        self.store = Store(port.directory, memory)
-        self._flashing = Flashing(memory, self.store, port)
-        self._incoming = bytearray(256)
-        self._outgoing = view(memory, slot.FRAME_OUT, wire.MAX_FRAME)
+        m.address = port.address
+        m.reset_cause = port.reset_cause
+        make_crc_table(m)
+        self.store = Store(port.directory, m)
+        self.flashing = Flashing(m, self.store, port)
+        self.incoming = view(m, m.incoming, INCOMING_SIZE)
+        self.outgoing = view(m, m.frame_out, wire.MAX_FRAME)
         # Bound once: finding a method costs several times what finding an attribute does.
-        self._receive, self._send, self._feed_watchdog = port.receive, port.send, port.feed_watchdog
-        self._gap_ms = wire.IDLE_GAP_MS + 4 * _CHARACTER_BITS * 1000 // port.baud
-        self._last_step_ms = ticks_ms()
+        self.receive, self.send, self.feed_watchdog = port.receive, port.send, port.feed_watchdog
+        self.gap_ms = wire.IDLE_GAP_MS + 4 * _CHARACTER_BITS * 1000 // port.baud
+        self.last_step_ms = ticks_ms()
 
     def run(self) -> None:
         while True:
@@ -51,36 +54,43 @@ class Loop:
         except Exception:
             self._recover()
 
-    def _recover(self) -> None:
-        memory = self.memory
-        answering = get(memory, slot.ANSWERING)
-        put(memory, slot.ANSWERING, 0)
-        put(memory, slot.FILLED, 0)
-        put(memory, slot.EXCEPTIONS, get(memory, slot.EXCEPTIONS) + 1)
-        self.reload()
-        if answering:
-            self._send(self._outgoing, seal(memory, refusal(memory, wire.INTERNAL_ERROR, 0)))
+    def reply(self, size: int) -> None:
+        """Makes the pause that the line needs, and sends so much of `frame_out`."""
+        raise NotImplementedError
 
     def reload(self) -> None:
         """Starts again from what is stored, trusting nothing of the table in RAM."""
-        self._flashing.abandon()
+        self.flashing.abandon()
         self.store.reload()
         gc.collect()
 
+    def _recover(self) -> None:
+        m = self.memory
+        answering = m.answering
+        m.answering = m.filled = m.detail = 0
+        m.exceptions += 1
+        self.reload()
+        if answering:
+            write_refusal(m, wire.INTERNAL_ERROR)
+            self.reply(seal(m))
 
-@micropython.viper
-def keep_house(loop: object, memory: object) -> object:
-    state = ptr32(memory)
-    if state[int(slot.FILLED)] == 0 and state[int(slot.TABLE_STATE)] == int(wire.OK):
-        if state[int(slot.CONSTRAINED)]:
-            reopen(memory)  # now, so that the next request need not
-        if not scrub(memory, _SCRUB_SLICE):
-            state[int(slot.TABLE_RELOADS)] += 1
+
+@native
+def keep_house(m: Memory, loop: Loop) -> None:
+    if not m.filled and m.table_state == wire.OK:
+        reopen(m)  # now, so that the next request need not
+        if not scrub(m, _SCRUB_SLICE):
+            m.table_reloads += 1
             loop.reload()
     now_ms = ticks_ms()
-    state[int(slot.PART_SECOND_MS)] += int(ticks_diff(now_ms, loop._last_step_ms))
-    loop._last_step_ms = now_ms
-    while state[int(slot.PART_SECOND_MS)] >= 1000:
-        state[int(slot.PART_SECOND_MS)] -= 1000
-        state[int(slot.UPTIME_S)] += 1
-    loop._feed_watchdog()
+    m.part_second_ms += ticks_diff(now_ms, loop.last_step_ms)
+    loop.last_step_ms = now_ms
+    while m.part_second_ms >= 1000:
+        m.part_second_ms -= 1000
+        m.uptime_s += 1
+    loop.feed_watchdog()
+
+
+@inline
+def note_answer_time(m: Memory, taken_us: int) -> None:
+    m.worst_answer_us = max(m.worst_answer_us, taken_us)

@@ -1,154 +1,120 @@
-"""Answers one request: checks its fields and has it carried out. Each function returns where the reply ends."""
+"""Answers one request of the protocol. Each of its private functions returns a status, and replies if that is OK."""
 
-from .base import slot, wire
-from .base.compat import const, mem_free, micropython, ptr8, ptr16, ptr32, uint
-from .line import msgpack, reply
-from .line.msgpack import ARRAY, BIN, BOOL, LARGE, NIL, SMALL, STR, parse
-from .line.reply import brief_route, refusal, route_page
+from .base import wire
+from .base.dialect import inline, native
+from .base.memory import Memory
+from .line import fields, msgpack, reply
+from .line.frame import seal
 from .line.request import read_request
+from .line.signatures import check_fields
 from .search.best_route import find_route
+from .tables.flashing import Flashing, change_tables
 
-_VERSION = const(0)  # fields of a request
-_SEQUENCE = const(1)
-_OPERATION = const(2)
-_TABLE_ID = const(3)
-_POSITION = const(4)  # of names and read
-_OFFSET = const(12)  # of route
-
-_ID = SMALL | LARGE
-_ELEMENT = SMALL | STR
-_SET = ARRAY | BIN
-_SWITCH = BOOL | SMALL
-_QUESTION = bytes((_ID | NIL, _ELEMENT, _ELEMENT, SMALL, _SWITCH, ARRAY, _SET, _SET, _SET))
-# The token types that each field after the operation may have, and then 0.
-_SIGNATURES = {
-    wire.OP_ROUTE: _QUESTION + bytes((SMALL, _SWITCH, 0)),  # the last field may be left out
-    wire.OP_BRIEF: _QUESTION + bytes((_SWITCH, 0)),
-    wire.OP_STATUS: bytes(1),
-    wire.OP_YARD: bytes(1),
-    wire.OP_NAMES: bytes((_ID, SMALL, 0)),
-    wire.OP_READ: bytes((_ID, SMALL, 0)),
-    wire.OP_BEGIN: bytes((_ID, SMALL, SMALL, 0)),
-    wire.OP_CHUNK: bytes((_ID, SMALL, BIN, 0)),
-    wire.OP_COMMIT: bytes((_ID, 0)),
-    wire.OP_ROLLBACK: bytes((_ID, 0)),
-}
+_FULL_PAGE_END = wire.MAX_FRAME - wire.CRC_SIZE
 
 
-@micropython.viper
-def answer(memory: object, frame_size: int, flashing: object) -> int:
-    state = ptr32(memory)
-    base = uint(state)
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    state[int(slot.REQUESTS)] += 1
-    state[int(slot.STATUS)] = state[int(slot.DETAIL)] = state[int(slot.SEQUENCE)] = state[int(slot.OPERATION)] = 0
-    status = int(_check_fields(memory, parse(0, 0, memory, frame_size - int(wire.CRC_SIZE))))
+@native
+def answer(m: Memory, frame_size: int, flashing: Flashing) -> int:
+    """Answers the frame that starts `frame_in`. Returns the size of the reply in `frame_out`."""
+    m.answering = True
+    m.requests += 1
+    m.detail = m.sequence = m.operation = 0
+    whole = msgpack.parse(m, frame_size - wire.CRC_SIZE)
+    status = check_fields(m, whole) or _carry_out(m, flashing)
     if status:
-        return int(refusal(memory, status, state[int(slot.DETAIL)]))
-
-    operation = values[_OPERATION]
-    if operation == int(wire.OP_STATUS):
-        state[int(slot.WRITABLE)] = 1 if flashing.allowed() else 0  # type: ignore[attr-defined]
-        state[int(slot.FREE_HEAP)] = int(mem_free())
-        return int(reply.numbers(memory, int(slot.MAJOR), int(slot.TABLE_RELOADS) + 1 - int(slot.MAJOR)))
-    if int(wire.OP_BEGIN) <= operation <= int(wire.OP_ROLLBACK):
-        status = int(flashing.handle())  # type: ignore[attr-defined]
-        if status == 0:
-            return int(reply.numbers(memory, int(slot.RECEIVED), 1 if operation == int(wire.OP_CHUNK) else 0))
-    elif state[int(slot.TABLE_STATE)]:
-        status = state[int(slot.TABLE_STATE)]
-    elif operation == int(wire.OP_YARD):
-        return int(reply.yard(memory))
-    elif types[_TABLE_ID] != int(msgpack.NIL) and values[_TABLE_ID] != state[int(slot.TABLE_ID)]:
-        status = int(wire.WRONG_TABLE)
-    elif operation == int(wire.OP_ROUTE) or operation == int(wire.OP_BRIEF):
-        return int(_route(memory))
-    elif operation == int(wire.OP_NAMES):
-        return int(reply.names(memory, values[_POSITION]))
-    else:
-        return int(reply.table_part(memory, values[_POSITION]))
-    return int(refusal(memory, status, 0))
+        reply.write_refusal(m, status)
+    size = seal(m)
+    m.answering = False
+    return size
 
 
-@micropython.viper
-def _check_fields(memory: object, whole: bool) -> int:
-    """Returns a status, with its field in DETAIL. Keeps the sequence and the operation for the reply."""
-    state = ptr32(memory)
-    base = uint(state)
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    fields = state[int(slot.FIELDS)]
-    fault = -1
-    if fields > _OPERATION and types[_OPERATION] == int(msgpack.SMALL) and values[_OPERATION] < 256:
-        state[int(slot.OPERATION)] = values[_OPERATION]
-    else:
-        fault = _OPERATION
-    if fields > _SEQUENCE and types[_SEQUENCE] & (int(msgpack.SMALL) | int(msgpack.LARGE)):
-        state[int(slot.SEQUENCE)] = values[_SEQUENCE]
-    else:
-        fault = _SEQUENCE
-    if fields == 0 or types[_VERSION] != int(msgpack.SMALL):
-        fault = _VERSION
-    elif values[_VERSION] != int(wire.PROTOCOL_VERSION):
-        return int(wire.BAD_VERSION)
-
-    if fault < 0:
-        if values[_OPERATION] == 0 or values[_OPERATION] > int(wire.OP_BRIEF):
-            return int(wire.UNKNOWN_OPERATION)
-        allowed = ptr8(_SIGNATURES[values[_OPERATION]])
-        expected = _TABLE_ID
-        while allowed[expected - _TABLE_ID]:
-            expected += 1
-        if values[_OPERATION] == int(wire.OP_ROUTE) and (fields != expected or not whole):
-            expected -= 1
-        if whole and fields == expected:
-            fault = _TABLE_ID
-            while fault < fields and types[fault] & allowed[fault - _TABLE_ID]:
-                fault += 1
-            if fault == fields:
-                return int(wire.OK)
-        else:
-            fault = fields if fields < expected and not whole else 0
-    state[int(slot.DETAIL)] = fault
-    return int(wire.BAD_REQUEST)
+@inline
+def asked_for_route(m: Memory) -> bool:
+    return m.operation in (wire.OP_ROUTE, wire.OP_BRIEF)
 
 
-@micropython.viper
-def _route(memory: object) -> int:
+@inline
+def _carry_out(m: Memory, flashing: Flashing) -> int:
+    if m.operation == wire.OP_STATUS:
+        reply.write_status(m, flashing.allowed())
+        return wire.OK
+    if wire.OP_BEGIN <= m.operation <= wire.OP_ROLLBACK:
+        status = change_tables(m, flashing)
+        if status == wire.OK:
+            reply.write_change_made(m)
+        return status
+    if m.table_state:
+        return m.table_state
+    if m.operation == wire.OP_YARD:
+        reply.write_yard(m)
+        return wire.OK
+    if m.token_types[fields.TABLE_ID] != msgpack.NIL and m.token_values[fields.TABLE_ID] != m.table_id:
+        return wire.WRONG_TABLE
+    if asked_for_route(m):
+        return _route(m)
+    if m.operation == wire.OP_NAMES:
+        return reply.write_names(m, m.token_values[fields.POSITION])
+    return reply.write_table_part(m, m.token_values[fields.POSITION])
+
+
+@inline
+def _route(m: Memory) -> int:
+    m.brief = m.operation == wire.OP_BRIEF
+    offset = 0 if m.brief else m.token_values[fields.OFFSET]
+    last_field = m.fields - 1
+    m.permissive = m.token_values[last_field] if m.brief or last_field == fields.PERMISSIVE else 0
+    if m.permissive > 1:
+        return reply.refused(m, wire.BAD_REQUEST, last_field)
+    status = _find_unless_remembered(m, offset)
+    if status:
+        return reply.refused(m, status, 0 if status == wire.WRONG_TABLE else m.detail)
+    if m.brief:
+        return reply.write_brief(m)
+    status = reply.write_page(m, offset)
+    if status == wire.OK and m.reply_end == _FULL_PAGE_END and not m.remembered:
+        _remember(m)
+    return status
+
+
+@inline
+def _find_unless_remembered(m: Memory, offset: int) -> int:
     """A later page of the route just found needs no new search, if every byte that matters is the same."""
-    state = ptr32(memory)
-    base = uint(state)
-    request = ptr8(base + state[int(slot.FRAME_IN)])
-    last_request = ptr8(base + state[int(slot.LAST_REQUEST)])
-    field_ends = ptr16(base + state[int(slot.FIELD_ENDS)])
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    state[int(slot.BRIEF)] = 1 if state[int(slot.OPERATION)] == int(wire.OP_BRIEF) else 0
-    state[int(slot.OFFSET)] = 0 if state[int(slot.BRIEF)] else values[_OFFSET]
-    state[int(slot.PERMISSIVE)] = (
-        values[state[int(slot.FIELDS)] - 1] if state[int(slot.BRIEF)] or state[int(slot.FIELDS)] > _OFFSET + 1 else 0
-    )
-    if state[int(slot.PERMISSIVE)] > 1:
-        return int(refusal(memory, int(wire.BAD_REQUEST), state[int(slot.FIELDS)] - 1))
-    start = field_ends[_OPERATION]
-    size = field_ends[_OFFSET - 1] - start
-    key = size + size + state[int(slot.PERMISSIVE)]
-    if state[int(slot.OFFSET)] and key == state[int(slot.REMEMBERED)]:
-        index = size
-        while index and not request[start + index - 1] - last_request[index - 1]:
-            index -= 1
-        if index == 0:
-            return int(route_page(memory))
+    if offset and _is_remembered(m):
+        return wire.OK
+    m.remembered = 0
+    return read_request(m) or find_route(m)
 
-    state[int(slot.REMEMBERED)] = 0
-    status = int(read_request(memory) or find_route(memory))
-    if status:
-        return int(refusal(memory, status, 0 if status == int(wire.WRONG_TABLE) else state[int(slot.DETAIL)]))
-    if state[int(slot.BRIEF)]:
-        return int(brief_route(memory))
-    end = int(route_page(memory))
-    if end == int(wire.MAX_FRAME) - int(wire.CRC_SIZE):
-        for index in range(size):
-            last_request[index] = request[start + index]
-        state[int(slot.REMEMBERED)] = key
-    return end
+
+@inline
+def _question_start(m: Memory) -> int:
+    """What decides the route is the bytes from the table id up to the offset, and `permissive`."""
+    return m.field_ends[fields.TABLE_ID - 1]
+
+
+@inline
+def _question_size(m: Memory) -> int:
+    return m.field_ends[fields.OFFSET - 1] - _question_start(m)
+
+
+@inline
+def _question_key(m: Memory) -> int:
+    return 2 * _question_size(m) + m.permissive
+
+
+@inline
+def _remember(m: Memory) -> None:
+    start = _question_start(m)
+    for index in range(_question_size(m)):
+        m.last_request[index] = m.frame_in[start + index]
+    m.remembered = _question_key(m)
+
+
+@inline
+def _is_remembered(m: Memory) -> bool:
+    if m.remembered != _question_key(m):
+        return False
+    start = _question_start(m)
+    for index in range(_question_size(m)):
+        if m.last_request[index] != m.frame_in[start + index]:
+            return False
+    return True

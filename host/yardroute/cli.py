@@ -28,6 +28,7 @@ _COMMANDS = (
     "draw",
     "view",
     "plc",
+    "lower",
 )
 
 

@@ -16,7 +16,7 @@ from yardroute.line.catalog import Catalog, id_text, split_names
 from yardroute.line.frames import with_crc
 from yardroute.line.link import Answer, Link
 from yardroute.line.name_cache import NameCache
-from yardroute.line.statuses import FIRST_FIRMWARE, explain, needs_newer_firmware, status_name
+from yardroute.line.statuses import FIRST_FIRMWARE, NO_MEMORY, explain, needs_newer_firmware, status_name
 from yardroute.route_codec import Query, Refusal, Reply, checked_query, request_fields, route_reply
 from yardroute.yard.findings import listed, quoted
 
@@ -130,6 +130,8 @@ class Client:
                 if refusal.status != wire.TOO_BIG:
                     raise
                 capacity = self.status()["capacity"]
+                if not capacity:
+                    raise BoardError(NO_MEMORY) from None
                 raise InputError(f"The yard needs {ram:,} bytes of RAM, and the board has {capacity:,}.") from None
             for offset in range(0, len(table), wire.MAX_CHUNK):
                 chunk = table[offset : offset + wire.MAX_CHUNK]

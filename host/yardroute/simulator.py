@@ -1,4 +1,4 @@
-"""Runs the unchanged firmware in a child process, on a pseudo-terminal."""
+"""Runs the firmware in a child process, on a pseudo-terminal: lowered on MicroPython, or as written on CPython."""
 
 import contextlib
 import functools
@@ -15,6 +15,7 @@ from yardroute.compiler.tables import id_of, shape_of
 from yardroute.deploy.profiles import pico_capacity
 from yardroute.errors import BoardError, InputError
 from yardroute.line.statuses import explain
+from yardroute.lowering.machine_code import architecture_of, write_for_unix_port
 from yardroute.modbus.blocks import check_unit
 from yardroute.sources import build
 
@@ -22,17 +23,21 @@ Runtime = Literal["micropython", "cpython"]
 
 MICROPYTHON = (sys.executable, "-P", "-m", "micropython_unix")
 _PICO_HEAP = 264 * 1024  # all of its RAM, of which a Pico's heap has 236 KB: objects here are twice as wide
-_VIPER_PROBE = "@micropython.viper\ndef probe() -> int: return 7\nprint(probe())"
+_VIPER_PROBE = "@micropython.viper\ndef mpy(it) -> int: return int(it._mpy)\nimport sys; print(mpy(sys.implementation))"
 _TABLES = "tables"
 
 
 @functools.cache
+def unix_architecture() -> str | None:
+    """That of MicroPython's unix port, if it is installed and can run viper on this processor."""
+    probe = subprocess.run([*MICROPYTHON, "-c", _VIPER_PROBE], capture_output=True, stdin=subprocess.DEVNULL)
+    return architecture_of(int(probe.stdout)) if probe.stdout.strip().isdigit() else None
+
+
 def default_runtime() -> Runtime:
-    """MicroPython if it is installed and has a viper emitter for this processor."""
     if os.environ.get("YARDROUTE_RUNTIME") == "cpython" or not hasattr(os, "openpty"):
         return "cpython"
-    probe = subprocess.run([*MICROPYTHON, "-c", _VIPER_PROBE], capture_output=True, stdin=subprocess.DEVNULL)
-    return "micropython" if probe.stdout.strip() == b"7" else "cpython"
+    return "micropython" if unix_architecture() else "cpython"
 
 
 class Simulator:
@@ -61,7 +66,11 @@ class Simulator:
             on_a_pico = pico_capacity(modbus)
             capacity = max(on_a_pico, *_stage(root / _TABLES, table))
             heap = _PICO_HEAP + (capacity - on_a_pico) * 9 // 8  # the collector keeps a share
+            library = (firmware or shipped.FIRMWARE_PACKAGE.parent).resolve()
+            entry = "sim" if (library / "yardfw" / "sim.py").exists() else "simulation.main"  # 0.1.0 has the first
             if (runtime or default_runtime()) == "micropython":
+                if (library / "yardfw" / "base" / "dialect.py").exists():  # before 0.3.0 the source is viper
+                    library, entry = _lowered(library / "yardfw", resources), "simulation"
                 command = [*MICROPYTHON, "-X", f"heapsize={heap}"]
                 size = "Pico-sized" if capacity == on_a_pico else "larger than a Pico's"
                 self.description = f"MicroPython's unix port with a heap of {heap // 1024} KB ({size})"
@@ -69,8 +78,6 @@ class Simulator:
                 command = [sys.executable, "-P"]
                 self.description = "CPython, standing in for MicroPython"
             self.port, descriptors = _open_line(resources)
-            library = (firmware or shipped.FIRMWARE_PACKAGE.parent).resolve()
-            entry = "sim" if (library / "yardfw" / "sim.py").exists() else "simulation.main"  # 0.1.0 has the first
             command += ["-c", f"from yardfw.{entry} import main; main()"]
             command += ["--address", str(address), "--capacity", str(capacity)]
             command += ["--modbus"] * modbus
@@ -117,6 +124,15 @@ class Simulator:
                 case words:
                     last_words = " ".join(words) or last_words
         raise BoardError(f"The simulator did not start on {self.description}: {last_words}")
+
+
+def _lowered(package: Path, resources: contextlib.ExitStack) -> Path:
+    architecture = unix_architecture()
+    if not architecture:
+        raise BoardError("The simulator did not start: there is no MicroPython here that can run viper.")
+    library = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="yardroute-")))
+    write_for_unix_port(package, architecture, library)
+    return library
 
 
 def _stage(directory: Path, table: bytes | None) -> list[int]:

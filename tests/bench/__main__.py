@@ -16,7 +16,7 @@ from tests.bench.workload import Workload, worst
 from tests.rigs.firmware import request
 from tests.yardgen import realistic_yard, write_yard
 from yardfw.base import wire
-from yardfw.base.layout import Shape
+from yardfw.tables.shape import Shape
 from yardroute import Client, Simulator, shipped
 from yardroute.compiler import compile_yard
 from yardroute.compiler.bound import bound_of
@@ -127,6 +127,7 @@ def main():
             for each in (textbook, medium, large, looped, textbook["modbus"], large["modbus"])
         ),
         "large_heap_free_bytes": large["heap_free_bytes"],
+        "modbus_heap_free_bytes": large["modbus"]["heap_free_bytes"],
         "yards": {"textbook": textbook, "medium": medium, "large": large, "looped": looped},
         "extremes": costliest,
         "turning_loops": extremes.undecided_rates(),

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import networkx
 
-from yardfw.base.layout import Shape
+from yardfw.tables.shape import Shape
 from yardroute.harness.questions import Question
 from yardroute.harness.reference import Reference
 from yardroute.yard.legs import tracks_with_legs

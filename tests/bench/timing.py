@@ -16,7 +16,8 @@ from yardroute import Client, shipped
 from yardroute.compiler.tables import shape_of
 from yardroute.line.frames import with_crc
 from yardroute.line.statuses import status_name
-from yardroute.simulator import MICROPYTHON
+from yardroute.lowering.machine_code import write_for_unix_port
+from yardroute.simulator import MICROPYTHON, unix_architecture
 
 BOARD = Path(__file__).with_name("board")
 UNIX_HEAP = "64m"
@@ -103,6 +104,7 @@ def baseline_on_unix(kind, graphs, cases, cost_unit):
 
 def firmware_on_unix(table, cases):
     with tempfile.TemporaryDirectory() as directory:
+        write_for_unix_port(shipped.FIRMWARE_PACKAGE, unix_architecture(), Path(directory))
         Path(directory, "upload").write_bytes(table)
         Path(directory, "job").write_text(
             "".join(" ".join(page.hex() for page in case.frames) + "\n" for case in cases)
@@ -124,6 +126,6 @@ def _baseline(run, graphs, cases, cost_unit):
 
 
 def _micropython(directory, *arguments):
-    environment = os.environ | {"MICROPYPATH": f".frozen:{BOARD}:{shipped.FIRMWARE_PACKAGE.parent}"}
+    environment = os.environ | {"MICROPYPATH": f".frozen:{BOARD}:{directory}"}
     command = [*MICROPYTHON, "-X", f"heapsize={UNIX_HEAP}", *map(str, arguments)]
     return subprocess.run(command, cwd=directory, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout

@@ -115,13 +115,13 @@ def bitmap(bits, count):
 
 def worst(cases, table, count):
     """The cases for which the firmware, run on CPython, takes the most steps: reads of its arrays."""
-    read = stand_ins.Pointer.__getitem__
+    read = stand_ins.Cells.__getitem__
     steps = 0
 
-    def counted(pointer, index):
+    def counted(array, index):
         nonlocal steps
         steps += 1
-        return read(pointer, index)
+        return read(array, index)
 
     def steps_of(case):
         nonlocal steps
@@ -131,5 +131,5 @@ def worst(cases, table, count):
 
     with tempfile.TemporaryDirectory() as directory:
         board = Board(directory, table, capacity=shape_of(table, "").ram)
-        with mock.patch.object(stand_ins.Pointer, "__getitem__", counted):
+        with mock.patch.object(stand_ins.Cells, "__getitem__", counted):
             return sorted(cases, key=steps_of, reverse=True)[:count]

@@ -107,6 +107,22 @@ def test_a_board_that_cannot_start_keeps_trying_and_keeps_off_the_line(path):
     assert pico.watchdog_resets == 2 and not pico.line.received
 
 
+@pytest.mark.parametrize("modbus", [False, True])
+@pytest.mark.parametrize("tables", [(), ("paper", "textbook")], ids=["empty", "with tables"])
+def test_a_board_that_cannot_get_its_memory_says_too_big_and_keeps_its_tables(modbus, tables):
+    files = firmware(capacity=170_000, modbus=modbus) | (stored(*tables) if tables else {})
+    pico = boot(files)
+    pico.run(ms=REPL_MS)
+    line = client(pico)
+    assert (line.status()["state"], line.status()["capacity"]) == ("too_big", 0)
+    assert line.link.call(wire.OP_BRIEF, None, "X", "SI", 0, False, [], [], [], [], False).status == wire.TOO_BIG
+    with pytest.raises(BoardError, match="could not get the RAM"):
+        line.flash(yard("paper").table)
+    with pytest.raises(BoardError):
+        line.rollback()
+    assert pico.watchdog_resets == 0 and pico.files() == files
+
+
 def test_a_request_that_came_during_the_boot_gets_no_late_reply():
     pico = boot(firmware())
     pico.power_cycle()

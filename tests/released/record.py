@@ -18,7 +18,7 @@ from tests.emulator.live import running_pico
 from tests.released.exchanges import exchange
 from tests.released.record_modbus import modbus_exchanges
 from yardfw.base import wire
-from yardfw.base.layout import Shape
+from yardfw.tables.shape import Shape
 from yardroute import Client, Simulator
 from yardroute.harness.network import Network
 from yardroute.harness.questions import random_questions, signal_pairs

@@ -19,7 +19,7 @@ BREAKS = {
         'separators=(", ", ":")',
         "builds_to_the_id",
     ),
-    "a table needs more RAM": ("firmware/yardfw/base/layout.py", "(slot.HEAP, 2,", "(slot.HEAP, 40,", "needs_more_ram"),
+    "a table needs more RAM": ("firmware/yardfw/base/memory.py", "heap = Halves(", "heap = Words(", "needs_more_ram"),
     "a table no longer opens": ("firmware/yardfw/base/layout.py", 'b"YRT', 'b"YRU', "opens_with_its_id and paper"),
     "an index no longer opens": (
         "firmware/yardfw/tables/store.py",
@@ -67,7 +67,7 @@ IN_THE_MODBUS_MAP = {
 }
 ON_THE_PICO = {
     "settings no longer open": ("firmware/yardfw/board.py", 'settings["baud"]', 'settings["speed"]', "its_settings"),
-    "a full table no longer fits": ("firmware/yardfw/base/memory.py", "= Memory(", "= Memory(30_000 + ", "deploy_over"),
+    "a full table no longer fits": ("firmware/yardfw/base/memory.py", "= Memory(", "= Memory(60_000 + ", "deploy_over"),
 }
 
 

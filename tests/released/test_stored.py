@@ -13,7 +13,7 @@ from tests.released.releases import DIGESTS, FIRST, digest
 from tests.rigs.pico_boards import BOOT_MS, boot, client
 from tests.rigs.yard_files import LEGS
 from yardfw.base import wire
-from yardfw.base.layout import Shape
+from yardfw.tables.shape import Shape
 from yardroute import Client, Simulator, build
 from yardroute.deploy.install import board_files, deploy
 from yardroute.deploy.profiles import load_profile

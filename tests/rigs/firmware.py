@@ -3,8 +3,7 @@
 import msgpack
 
 from yardfw import boot
-from yardfw.base import slot, wire
-from yardfw.base.memory import get
+from yardfw.base import wire
 from yardfw.base.port import Port
 from yardroute.compiler.tables import id_of, shape_of
 from yardroute.line.frames import frame, take_reply
@@ -57,4 +56,4 @@ class Board(Port):
 
     @property
     def exceptions(self):
-        return get(self.loop.memory, slot.EXCEPTIONS)
+        return self.loop.memory.exceptions

@@ -1,41 +1,44 @@
-"""CRC-32C. The value stays in words of memory: as a Python int it would allocate on a board."""
+"""CRC-32C. The value stays in `m.crc`: as an argument or a result it would allocate on a board."""
 
-from . import slot
-from .compat import micropython, ptr8, ptr32, uint
+from . import wire
+from .bits import BYTE, byte_of
+from .dialect import Words, inline, native, uint
+from .memory import Memory
 
-
-@micropython.viper
-def extend(crc: uint, index: int, memory: object, word: int, source: object, start: int, end: int) -> object:
-    """Takes `source[start:end]` into the CRC in a word, which is 0 at first. `start` is a multiple of 4."""
-    state = ptr32(memory)
-    table = ptr32(uint(state) + state[int(slot.CRC_TABLE)])
-    all_ones = uint(0xFFFF) << 16 | 0xFFFF
-    crc = uint(state[word]) ^ all_ones
-    words = ptr32(source)
-    last = end >> 2
-    done = start >> 2
-    while done - last:
-        index = done
-        done = index + 1
-        crc ^= words[index]
-        index = int(crc) & 0xFF
-        crc = uint(table[index]) ^ (crc >> 8)
-        index = int(crc) & 0xFF
-        crc = uint(table[index]) ^ (crc >> 8)
-        index = int(crc) & 0xFF
-        crc = uint(table[index]) ^ (crc >> 8)
-        index = int(crc) & 0xFF
-        crc = uint(table[index]) ^ (crc >> 8)
-    data = ptr8(source)
-    done <<= 2
-    while done - end:
-        crc = (crc >> 8) ^ table[(crc ^ data[done]) & 0xFF]
-        done += 1
-    state[word] = crc ^ all_ones
+_ALL_ONES = 0xFFFFFFFF
 
 
-@micropython.viper
-def matches(memory: object, word: int, at: int) -> bool:
-    """Whether the CRC in a word is the big-endian one at an offset in the memory."""
-    data = ptr8(memory)
-    return ptr32(memory)[word] == data[at] << 24 | data[at + 1] << 16 | data[at + 2] << 8 | data[at + 3]
+@native
+def make_crc_table(m: Memory) -> None:
+    for byte in range(256):
+        crc = byte
+        for _ in range(8):
+            crc = (uint(crc) >> 1) ^ (crc & 1) * wire.CRC_POLYNOMIAL
+        m.crc_table[byte] = crc
+
+
+@native
+def extend_crc(m: Memory, data: Words, start: int, end: int) -> None:
+    """Takes the bytes from `start`, a multiple of 4, to `end` into `m.crc`, which is 0 at first."""
+    crc = m.crc ^ _ALL_ONES
+    for index in range(start // 4, end // 4):
+        crc ^= data[index]
+        crc = _without_a_byte(m, crc)
+        crc = _without_a_byte(m, crc)
+        crc = _without_a_byte(m, crc)
+        crc = _without_a_byte(m, crc)
+    for place in range(end % 4):
+        crc ^= byte_of(data[end // 4], place)
+        crc = _without_a_byte(m, crc)
+    m.crc = crc ^ _ALL_ONES
+
+
+@inline
+def take_crc(m: Memory, data: Words, size: int) -> None:
+    m.crc = 0
+    extend_crc(m, data, 0, size)
+
+
+@inline
+def _without_a_byte(m: Memory, crc: int) -> int:
+    return (uint(crc) >> 8) ^ m.crc_table[crc & BYTE]

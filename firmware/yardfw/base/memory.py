@@ -1,98 +1,286 @@
-"""The firmware's one block of memory: the words that slot.py names, the fixed arrays, then the table and its arrays.
+"""All the firmware's state, in one block that is allocated at boot. Functions know it as `m`.
 
-The request path is written as C would be, since an attribute costs viper about 400 cycles and a word in memory 4.
-Each function takes the memory and begins alike:
-
-    state = ptr32(memory)
-    base = uint(state)
-    items = ptr16(base + state[int(slot.ITEMS)])
-
-`yardroute deploy` replaces each such `int(slot.ITEMS)`, from any module, by its number before compiling. Without that
-the code does the same, more slowly.
+A word is unsigned and has 32 bits. One that may pass 2**30 must not be an argument of a native function or its
+result, since it would allocate, and is compared only for equality or as `uint`.
 """
 
-import struct
+from . import layout, wire
+from .dialect import Block, Bytes, Halves, Words, native
 
-from . import layout, slot, wire
-from .compat import Memory, micropython, note_array, ptr32
+# The parts of the room, in their order. For a table of a released format, together they must never grow.
+TABLE = 0  # as it is on disk, so the order of its arrays is the format's. Never written to
+REQUEST = 1  # what a request closes: cleared as one range before the next
+MARKS = 2  # cleared as one range when the stamps run out
+KEPT = 3
+SEARCH = 4  # needed only within dijkstra.py, so it shares its place with
+ROUTE = 5
 
-_FIXED_ARRAYS = (
-    (slot.FRAME_IN, 1, wire.MAX_FRAME),
-    (slot.FRAME_OUT, 1, wire.MAX_FRAME),
-    (slot.LAST_REQUEST, 1, wire.MAX_PAYLOAD),
-    (slot.CRC_TABLE, 4, 256),
-    (slot.LOWEST_BIT, 1, 256),
-    (slot.TOKEN_TYPES, 1, wire.MAX_FIELDS + wire.MAX_PAYLOAD),
-    (slot.TOKEN_VALUES, 4, wire.MAX_FIELDS + wire.MAX_PAYLOAD),
-    (slot.FIELD_ENDS, 2, wire.MAX_FIELDS),
-    (slot.CLASS_ENDS, 4, 5),
-    (slot.LETTERS, 2, 256),
-    (slot.VIA, 2, wire.MAX_VIA),
-    (slot.WAYPOINTS, 2, layout.MAX_LEGS + 1),
-    (slot.EXEMPT, 2, 2),
-    (slot.LEAVE_SPAN, 4, 2 * layout.MAX_LEGS),
-    (slot.ENTER_SPAN, 4, 2 * layout.MAX_LEGS),
-    (slot.INSIDE_SPAN, 4, 2 * layout.MAX_LEGS),
-    (slot.SEED_PORT, 2, 2),
-    (slot.SEED_SCORE, 4, 2),
-    (slot.SEED_LENGTH, 4, 2),
-    (slot.ARRIVAL_SCORE, 4, 2),
-    (slot.ARRIVAL_LENGTH, 4, 2),
-    (slot.TO_GO_SCORE, 4, 2),
-    (slot.TO_GO_LENGTH, 4, 2),
-    (slot.CASE_PARENT, 2, layout.MAX_CASES),
-    (slot.CASE_SUBJECT, 2, layout.MAX_CASES),
-    (slot.CASE_BAN, 2, layout.MAX_CASES),
-    (slot.CASE_SCORE, 4, layout.MAX_CASES),
-    (slot.CASE_LENGTH, 4, layout.MAX_CASES),
-)
+NAME_CLASSES = 5  # turnouts, signals, joints, ends and sections
+INCOMING_SIZE = 256
+_MAX_TOKENS = wire.MAX_FIELDS + wire.MAX_PAYLOAD
+
+# To save RAM, the Modbus bodies lie in the part of `token_values` that only a frame longer than this can reach.
+HARMLESS_FRAME = 400
+_BODIES_AT = 4 * (wire.MAX_FIELDS + HARMLESS_FRAME)
+_BODY_REGISTERS = 600
+
+
+class Memory(Block):
+    # The board, as `status` reports it. The counters wrap at 2**32.
+    address: int = 0
+    capacity: int = 0  # the bytes of the room; 0 if the board could not get them
+    table_state: int = 0  # a status
+    table_id: int = 0  # 0 unless the state is OK
+    spare_id: int = 0
+    reset_cause: int = 0
+    uptime_s: int = 0
+    part_second_ms: int = 0
+    worst_answer_us: int = 0
+    requests: int = 0
+    bad_requests: int = 0
+    crc_errors: int = 0
+    cut_frames: int = 0
+    noise_bytes: int = 0
+    exceptions: int = 0
+    table_reloads: int = 0
+
+    # The line.
+    incoming = Bytes(INCOMING_SIZE)  # what the port has just read
+    frame_in = Bytes(wire.MAX_FRAME)  # starts at the oldest byte that may still begin a frame
+    frame_in_words = Words(over=frame_in)
+    filled: int = 0  # the bytes in it
+    missing: int = 0  # those that its frame still lacks, once the header has come
+    frame_out = Bytes(wire.MAX_FRAME)
+    frame_out_words = Words(over=frame_out)
+    reply_end: int = 0
+    reply_numbers = Words(wire.MAX_REPLY_NUMBERS)
+    answering: int = 0  # a request is under way, so a fault is owed a reply
+    crc: int = 0
+    crc_table = Words(256)
+
+    # The request's msgpack. Its fields are the first tokens, and the items of their arrays follow.
+    cursor: int = 0  # in frame_in
+    token_value: int = 0  # of the token just read
+    token_types = Bytes(_MAX_TOKENS)
+    token_values = Words(_MAX_TOKENS)
+    fields: int = 0  # read without fault
+    field_ends = Halves(wire.MAX_FIELDS)
+    sequence: int = 0
+    operation: int = 0
+    detail: int = 0  # of a refusal
+    last_request = Bytes(wire.MAX_PAYLOAD)
+    remembered: int = 0  # not 0 while the route in memory is the answer to that
+
+    # What a route request asks.
+    start: int = 0
+    end: int = 0
+    kind: int = 0
+    direct: int = 0
+    permissive: int = 0
+    brief: int = 0
+    via = Halves(wire.MAX_VIA)
+    via_count: int = 0
+    constrained: int = 0  # an array of the REQUEST part may have a bit set
+    avoids_elements: int = 0  # and not only sections
+
+    # What follows from it. A heading is the train's direction along a run, and `headings` are a bit for each.
+    facing: int = 0  # the bit of `faces` for the route's kind, heading forward
+    start_headings: int = 0
+    end_headings: int = 0
+    berth_heading: int = 0  # a route that arrives with this heading goes on into its berth,
+    berth_items: int = 0  # which has so many items
+    exempt = Halves(2)  # by heading: the section that a permissive shunt may enter though it is avoided, or NONE
+    waypoints = Halves(layout.MAX_LEGS + 1)  # the start, the vias and the end
+    legs: int = 0
+    work: int = 0  # what effort.py counts
+    work_limit: int = 0
+    stamp: int = 0  # see marks.py
+
+    # The cases of clash_cases.py, and the clash just found: two things of which a legal route does at most one.
+    case: int = 0
+    case_parent = Halves(layout.MAX_CASES)
+    case_subject = Halves(layout.MAX_CASES)
+    case_ban = Halves(layout.MAX_CASES)
+    case_score = Words(layout.MAX_CASES)
+    case_length = Words(layout.MAX_CASES)
+    clash_subjects = Halves(2)
+    clash_bans = Halves(2)
+    banned_arrivals: int = 0  # headings
+
+    # The leg being searched. The spans go by leg and heading, and the other arrays by heading.
+    leg: int = 0
+    leg_choices: int = 0  # where its `choices` begin
+    leave_span = Words(2 * layout.MAX_LEGS)  # see stretches.py
+    enter_span = Words(2 * layout.MAX_LEGS)
+    inside_span = Words(2 * layout.MAX_LEGS)
+    to_go_score = Words(2)  # from the leg's goal to the route's end
+    to_go_length = Words(2)
+    seed_port = Halves(2)  # where the search sets out, or NONE
+    seed_score = Words(2)
+    seed_length = Words(2)
+    target_run: int = 0  # that of the leg's first waypoint
+    wanted: int = 0  # the headings on it that are still sought
+    rank_limit: int = 0  # no arc of a higher rank leads there
+    arrival_score = Words(2)
+    arrival_length = Words(2)
+    way_score: int = 0  # of the way that the search is following
+    way_length: int = 0
+    heap_size: int = 0
+    forks: int = 0
+
+    # The walk found, and once it is legal, the route.
+    heading: int = 0  # at the start
+    score: int = 0
+    length: int = 0
+    cost: int = 0
+    route_flags: int = 0
+    points: int = 0  # the turnouts in `point_words`: first those passed, then their mates, then those that protect
+    passed: int = 0
+    paired: int = 0
+    sections_used: int = 0
+    stages: int = 0
+    path: int = 0
+
+    # How far listing.py has gone along it.
+    stretch_arc: int = 0
+    stretch_low: int = 0  # in `items`
+    stretch_high: int = 0
+    crossings_left: int = 0
+    items_left: int = 0  # on the last run
+
+    # The Modbus ticket, which blocks.py explains.
+    ticket: int = 0
+    ticket_table: int = 0  # the id of the table that it was given under
+    blocks_held: int = 0  # a bit each
+    outcome: int = 0
+    digest: int = 0
+    beat: int = 0
+    bitmap_words: int = 0  # of a body, for this table
+    unfit: int = 0  # a status, if no route can be served
+    request_body = Halves(_BODY_REGISTERS, over=token_values, at=_BODIES_AT)
+    request_bytes = Bytes(over=request_body)  # registers are little-endian here, so bit n is in byte n // 8
+    answer_body = Halves(_BODY_REGISTERS, over=token_values, at=_BODIES_AT + 2 * _BODY_REGISTERS)
+    answer_bytes = Bytes(over=answer_body)
+
+    # Storing tables, and watching over the one in RAM.
+    upload_id: int = 0
+    upload_size: int = 0  # 0 unless an upload is under way
+    received: int = 0
+    index_words = Words(3)  # the index file, while its CRC is taken
+    index_bytes = Bytes(over=index_words)
+    scrubbed: int = 0  # bytes, in this pass
+    scrub_crc: int = 0
+
+    # The table's shape, as shape.py names it.
+    flags: int = 0
+    size: int = 0
+    turnouts: int = 0
+    signals: int = 0
+    first_end: int = 0
+    elements: int = 0
+    section_base: int = 0
+    sections: int = 0
+    runs: int = 0
+    guard_count: int = 0
+    pin_count: int = 0
+    pocket_count: int = 0
+    foul_count: int = 0
+    barred_count: int = 0
+    shunt_only_count: int = 0
+    name_bytes: int = 0
+    about_bytes: int = 0
+    length_weight: int = 0
+    turnout_weight: int = 0
+
+    # What follows from it.
+    total_cost: int = 0  # no legal route costs or scores more
+    score_per_decimetre: int = 0  # the search minimises a score with these two weights
+    score_per_turnout: int = 0
+    request_from: int = 0  # where two parts of the room begin and end, in words
+    marks_from: int = 0
+    marks_to: int = 0
+    class_ends = Words(NAME_CLASSES)  # the number after the last name of each class
+    letters = Halves(256)  # see lookup.py
+    lowest_bit = Bytes(256)  # of each byte
+
+    room = Words()
+    table = Bytes(over=room)
+
+    # docs/table.md says what these hold.
+    run_length = Words(part=TABLE, count=lambda shape: shape.runs)
+    run_first = Halves(part=TABLE, count=lambda shape: shape.runs + 1)
+    items = Halves(part=TABLE, count=lambda shape: shape.item_count)
+    arc_port = Halves(part=TABLE, count=lambda shape: 2 * shape.runs)
+    arc_rank = Halves(part=TABLE, count=lambda shape: 2 * shape.runs)
+    arc_reach = Halves(part=TABLE, count=lambda shape: 2 * shape.runs)
+    port_arc = Halves(part=TABLE, count=lambda shape: 4 * shape.turnouts)
+    element_run = Halves(part=TABLE, count=lambda shape: shape.elements)
+    element_item = Halves(part=TABLE, count=lambda shape: shape.elements)
+    element_offset = Words(part=TABLE, count=lambda shape: shape.elements)
+    faces = Bytes(part=TABLE, count=lambda shape: shape.elements)
+    mates = Halves(part=TABLE, count=lambda shape: shape.turnouts)
+    guards = Halves(part=TABLE, count=lambda shape: layout.GUARD_WORDS * shape.guard_count)
+    pins = Halves(part=TABLE, count=lambda shape: layout.PIN_WORDS * shape.pin_count)
+    pockets = Halves(part=TABLE, count=lambda shape: layout.POCKET_WORDS * shape.pocket_count)
+    name_marks = Words(part=TABLE, count=lambda shape: shape.name_marks)
+    names = Bytes(part=TABLE, count=lambda shape: shape.name_bytes)
+    about = Bytes(part=TABLE, count=lambda shape: shape.about_bytes)
+    fouls = Halves(part=TABLE, count=lambda shape: layout.FOUL_WORDS * shape.foul_count)
+    barred = Halves(part=TABLE, count=lambda shape: layout.BARRED_WORDS * shape.barred_count)
+    shunt_only = Halves(part=TABLE, count=lambda shape: shape.shunt_only_count)
+    tracks = Halves(part=TABLE, count=lambda shape: shape.track_count)
+
+    # A bit for each item.
+    avoided = Bytes(part=REQUEST, count=lambda shape: (shape.section_base + shape.sections + 7) // 8)
+    # A bit for each setting: that it is held, and that it is as good as held since the other has no protection.
+    held = Bytes(part=REQUEST, count=lambda shape: (shape.turnouts + 3) // 4)
+    guarded = Bytes(part=REQUEST, count=lambda shape: (shape.turnouts + 3) // 4)
+    # See gates.py. `run_gates` has a run's two gates as one number.
+    gates = Bytes(part=REQUEST, count=lambda shape: 2 * shape.runs)
+    run_gates = Halves(over=gates)
+    stops = Halves(part=REQUEST, count=lambda shape: shape.elements if shape.barred_count else 0)
+
+    # Each holds the stamp of the last search or walk that met the turnout or section.
+    reached = Halves(part=MARKS, count=lambda shape: shape.turnouts)
+    demanded = Halves(part=MARKS, count=lambda shape: shape.turnouts)
+    listed = Halves(part=MARKS, count=lambda shape: shape.sections)
+
+    # Where each section's runs begin in `section_runs`.
+    section_first = Halves(part=KEPT, count=lambda shape: shape.sections + 1)
+    section_runs = Halves(part=KEPT, count=lambda shape: max(shape.item_count - shape.elements, 0))
+    # The `faces` of each run's signals together, two runs to a byte.
+    run_faces = Bytes(part=KEPT, count=lambda shape: (shape.runs + 1) // 2)
+    # By leg and turnout: the branch that leads a train on to the leg's goal.
+    choices = Bytes(part=KEPT, count=lambda shape: layout.MAX_LEGS * shape.turnouts)
+
+    # By turnout, from its toe to the route's end.
+    best_score = Words(part=SEARCH, count=lambda shape: shape.turnouts)
+    best_length = Words(part=SEARCH, count=lambda shape: shape.turnouts)
+    # See heap.py.
+    heap = Halves(part=SEARCH, count=lambda shape: shape.turnouts)
+    heap_place = Halves(part=SEARCH, count=lambda shape: shape.turnouts)
+    # A stack of the ways that are still to be followed.
+    fork_arc = Halves(part=SEARCH, count=lambda shape: shape.turnouts)
+    fork_score = Words(part=SEARCH, count=lambda shape: shape.turnouts)
+    fork_length = Words(part=SEARCH, count=lambda shape: shape.turnouts)
+
+    # By turnout: the setting whose protection it is.
+    protected_by = Halves(part=ROUTE, count=lambda shape: shape.turnouts)
+    is_mate = Halves(over=protected_by)  # only while check.py runs
+    # The route's lists, as docs/protocol.md gives their words.
+    point_words = Halves(part=ROUTE, count=lambda shape: shape.turnouts + 1)
+    section_words = Halves(part=ROUTE, count=lambda shape: shape.sections)
+    stage_words = Halves(part=ROUTE, count=lambda shape: shape.signals)
+    path_words = Halves(part=ROUTE, count=lambda shape: shape.elements)
 
 
 def allocate(capacity: int) -> Memory:
-    """`capacity` is the room for a table and its working arrays."""
-    memory = Memory(4 * slot.COUNT + layout.bytes_of(_FIXED_ARRAYS) + layout.aligned(capacity))
-    place(memory, _FIXED_ARRAYS + ((slot.TABLE, 1, capacity),), 4 * slot.COUNT)
-    put(memory, slot.CAPACITY, capacity)
-    for byte in range(256):
-        crc = byte
-        for _ in range(8):
-            crc = (crc >> 1) ^ wire.CRC_POLYNOMIAL if crc & 1 else crc >> 1
-        struct.pack_into("<I", memory, get(memory, slot.CRC_TABLE) + 4 * byte, crc)
-    lowest_bit = view(memory, slot.LOWEST_BIT, 256)
-    for byte in range(2, 256, 2):
-        lowest_bit[byte] = lowest_bit[byte >> 1] + 1
-    return memory
+    m = Memory(capacity)
+    m.capacity = capacity
+    return m
 
 
-def place(memory: Memory, arrays: "tuple[tuple[int, int, int], ...]", at: int) -> int:
-    """Returns where the arrays end."""
-    for word, width, count in arrays:
-        put(memory, word, at)
-        note_array(memory, at, width * count)
-        at += layout.aligned(width * count)
-    return at
-
-
-# These three allocate, so they are not for the request path.
-def get(memory: Memory, word: int) -> int:
-    return int(struct.unpack_from("<I", memory, 4 * word)[0])
-
-
-def put(memory: Memory, word: int, value: int) -> None:
-    struct.pack_into("<I", memory, 4 * word, value)
-
-
-def view(memory: Memory, array: int, size: int) -> memoryview:
-    start = get(memory, array)
-    return memoryview(memory)[start : start + size]
-
-
-@micropython.viper
-def zero(start: int, end: int, memory: object) -> object:
-    """Clears the memory between two aligned offsets."""
-    words = ptr32(memory)
-    start >>= 2
-    end >>= 2
-    while start - end:
-        words[start] = 0
-        start += 1
+@native
+def clear(m: Memory, first: int, stop: int, words: Words) -> None:
+    for index in range(first, stop):
+        words[index] = 0

@@ -3,8 +3,7 @@
 
 class Port:
     modbus = False  # whether it serves Modbus RTU beside the protocol
-    # The pause before a reply: `send` makes it, but with Modbus on the loop does, and listens meanwhile.
-    turnaround_us = 0
+    turnaround_us = 0  # the pause that the loop makes before a reply
 
     def __init__(self, address: int, baud: int, capacity: int, directory: str, reset_cause: int = 0) -> None:
         self.address = address
@@ -13,11 +12,11 @@ class Port:
         self.directory = directory  # of the stored tables
         self.reset_cause = reset_cause  # an index into wire.RESET_CAUSES
 
-    def receive(self, buffer: bytearray, most: int, wait_ms: int) -> int:
+    def receive(self, buffer: memoryview, most: int, wait_ms: int) -> int:
         """Reads what has come, waiting so long for a first byte. Returns the number of bytes."""
         raise NotImplementedError
 
-    def send(self, buffer: bytearray, size: int) -> object:
+    def send(self, buffer: memoryview, size: int) -> None:
         raise NotImplementedError
 
     def writable(self) -> bool:

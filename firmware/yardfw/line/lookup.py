@@ -1,80 +1,113 @@
-"""Finds the names of a request in the table, where each class of names is sorted by its bytes."""
+"""Finds the names of a request in the table, where each class of names is sorted by its bytes.
 
-from ..base import layout, slot
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
+A stored name is a length byte and then its bytes, and `at` is where that length stands in `names`. The wanted name
+has `length` bytes from `start` in `frame_in`.
+"""
+
+from ..base import layout
+from ..base.dialect import inline, native
+from ..base.memory import NAME_CLASSES, Memory
 from . import msgpack
+from .msgpack import count_of, start_of
+
+_NOT_FOUND = -1
+_SECTIONS = NAME_CLASSES - 1  # their class
+_ASCII = 128
 
 
-@micropython.viper
-def look_up(at: int, index: int, memory: object, token: int, end_token: int, is_section: int) -> object:
+@native
+def look_up(m: Memory, first_token: int, stop_token: int, is_section: bool) -> None:
     """Turns each STR among these tokens into a NAMED one, whose value is the number of its element or section.
 
-    It stops at a name that the table lacks. CLASS_ENDS says where each class of names ends.
+    It stops at a name that the table lacks.
     """
-    state = ptr32(memory)
-    base = uint(state)
-    names = ptr8(base + state[int(slot.NAMES)])
-    name_marks = ptr32(base + state[int(slot.NAME_MARKS)])
-    class_ends = ptr32(base + state[int(slot.CLASS_ENDS)])
-    token_types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    token_values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    letters = ptr16(base + state[int(slot.LETTERS)])
-    wanted = ptr8(base + state[int(slot.FRAME_IN)])
-    first_number = state[int(slot.ELEMENTS)] if is_section else 0
-    while token - end_token:
-        if token_types[token] == int(msgpack.STR):
-            length = token_values[token] & 0xFFFF
-            start = (token_values[token] >> 16) - 1  # as if it had a length byte too
-            first_byte = wanted[start + 1]
-            last_byte = wanted[start + length]
-            # A frame holds 500 names of one letter, too many to search for each time. LETTERS has their numbers + 1.
-            letter = last_byte + last_byte + is_section if length == 1 and last_byte < 128 else 0
-            found = letters[letter] - 1 if letter > 1 else -1
-            low = first_number
-            name_class = 4 * is_section
-            while found < 0 and name_class < 4 + is_section:
-                high = class_ends[name_class]
-                name_class += 1
-                # The last mark whose name is not after the wanted one, or else the mark before the class.
-                mark = low >> int(layout.MARK_SHIFT)
-                last = (high - 1) >> int(layout.MARK_SHIFT)
-                while last > mark:
-                    middle = index = (mark + last + 1) >> 1
-                    at = name_marks[index]
-                    order = names[at + 1] - first_byte
-                    if not order:
-                        longer_by = names[at] - length
-                        stop = at + (length if longer_by > 0 else names[at])
-                        index = start
-                        while not order and at - stop:
-                            at += 1
-                            index += 1
-                            order = names[at] - wanted[index]
-                        order = order or longer_by
-                    if order > 0:
-                        last = middle - 1
-                    else:
-                        mark = middle
-                stop = (mark + 1) << int(layout.MARK_SHIFT)
-                if stop > high:
-                    stop = high
-                index = stop - (mark << int(layout.MARK_SHIFT)) if high - low else 0  # the names still to be passed
-                at = name_marks[mark] if index else 0
-                while index:
-                    size = names[at]
-                    at += size
-                    if not names[at] - last_byte and not size - length:  # neighbours differ at their ends
-                        while size and not names[at - length + size] - wanted[start + size]:
-                            size -= 1
-                        if not size and stop - index >= low:
-                            found = stop - index - first_number
-                            break
-                    at += 1
-                    index -= 1
-                low = high
-            if found < 0:
+    for token in range(first_token, stop_token):
+        if m.token_types[token] == msgpack.STR:
+            number = _number_of(m, start_of(m.token_values[token]), count_of(m.token_values[token]), is_section)
+            if number == _NOT_FOUND:
                 break
-            letters[letter] = found + 1
-            token_types[token] = int(msgpack.NAMED)
-            token_values[token] = found
-        token += 1
+            m.token_types[token] = msgpack.NAMED
+            m.token_values[token] = number
+
+
+@inline
+def _number_of(m: Memory, start: int, length: int, is_section: bool) -> int:
+    """A frame holds 500 names of one letter, too many to search for each time. `letters` has their numbers + 1."""
+    if not length:
+        return _NOT_FOUND
+    is_letter = length == 1 and m.frame_in[start] < _ASCII
+    letter = 2 * m.frame_in[start] + is_section
+    if is_letter and m.letters[letter]:
+        return m.letters[letter] - 1
+    number = _search_classes(m, start, length, is_section)
+    if is_letter:
+        m.letters[letter] = number + 1
+    return number
+
+
+@inline
+def _search_classes(m: Memory, start: int, length: int, is_section: bool) -> int:
+    first_name = m.elements if is_section else 0
+    low = first_name
+    for name_class in range(_SECTIONS * is_section, _SECTIONS + is_section):
+        high = m.class_ends[name_class]
+        if low != high:
+            name = _search_class(m, low, high, start, length)
+            if name != _NOT_FOUND:
+                return name - first_name
+            low = high
+    return _NOT_FOUND
+
+
+@inline
+def _search_class(m: Memory, low: int, high: int, start: int, length: int) -> int:
+    """Among the names from `low` up to `high`: by halving as far as a mark, and then one by one."""
+    mark = _last_mark_before(m, low, high, start, length)
+    last_byte = m.frame_in[start + length - 1]
+    at = m.name_marks[mark]
+    for name in range(mark * layout.NAMES_PER_MARK, min((mark + 1) * layout.NAMES_PER_MARK, high)):
+        end = at + m.names[at]
+        # Neighbours differ at their ends.
+        if m.names[end] == last_byte and end - at == length and name >= low and _is_same(m, at + 1, start, length):
+            return name
+        at = end + 1
+    return _NOT_FOUND
+
+
+@inline
+def _last_mark_before(m: Memory, low: int, high: int, start: int, length: int) -> int:
+    """The last whose name is not after the wanted one, or else the mark before the class."""
+    first_byte = m.frame_in[start]
+    mark = low // layout.NAMES_PER_MARK
+    last = (high - 1) // layout.NAMES_PER_MARK
+    while last != mark:
+        middle = (mark + last + 1) // 2
+        at = m.name_marks[middle]
+        order = m.names[at + 1] - first_byte
+        if not order:
+            order = _order_of_rest(m, at, start, length)
+        if order > 0:
+            last = middle - 1
+        else:
+            mark = middle
+    return mark
+
+
+@inline
+def _order_of_rest(m: Memory, at: int, start: int, length: int) -> int:
+    """Above 0 if the stored name comes after the wanted one. Their first bytes are the same."""
+    size = m.names[at]
+    for index in range(1, min(size, length)):
+        order = m.names[at + 1 + index] - m.frame_in[start + index]
+        if order:
+            return order
+    return size - length
+
+
+@inline
+def _is_same(m: Memory, first: int, start: int, length: int) -> bool:
+    """The stored name's bytes begin at `first`, and its last byte is known to be right."""
+    for index in range(length - 2, -1, -1):
+        if m.names[first + index] != m.frame_in[start + index]:
+            return False
+    return True

@@ -1,19 +1,32 @@
-"""As much of msgpack as the protocol needs: one array of scalars and flat arrays, in; fixed widths, out."""
+"""As much of msgpack as the protocol needs: one array of scalars and flat arrays, in; fixed widths, out.
 
-from ..base import slot, wire
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
+The value of a STR, BIN or ARRAY token has a start and a count. The start is a byte of the frame, or a token.
+"""
+
+from ..base import wire
+from ..base.bits import big_endian_word, byte_of, from_halves, low_half, put_big_endian_half
+from ..base.dialect import inline, native
+from ..base.memory import Memory
 
 # Token types are bits, so that a field's signature can allow several.
-NIL = const(1)
-BOOL = const(2)
-SMALL = const(4)  # a whole number below 2**30
-LARGE = const(8)  # from there to 2**32: a board reads it as negative, so only copy it or test it for equality
-STR = const(16)
-BIN = const(32)
-ARRAY = const(64)
-NAMED = const(128)  # a STR that lookup.py has found
+_UNREADABLE = 0
+NIL = 1
+BOOL = 2
+SMALL = 4  # a whole number below 2**30
+LARGE = 8  # from there to 2**32: a board reads it as negative, so only copy it or test it for equality
+STR = 16
+BIN = 32
+ARRAY = 64
+NAMED = 128  # a STR that lookup.py has found
+_COUNTED = STR | BIN | ARRAY
 
-# For each marker from 0xC0 to 0xDF: its token type (0: of no use here), and the bytes of value or length after it.
+# The first marker of each kind.
+_FIXMAP, _FIXARRAY, _FIXSTR, _NIL, _NEGATIVE_FIXINT = 0x80, 0x90, 0xA0, 0xC0, 0xE0
+_TRUE, _BIN_16, _UINT_8, _INT_8, _INT_64, _ARRAY_16 = 0xC3, 0xC5, 0xCC, 0xD0, 0xD3, 0xDC
+_SIGN = 0x80
+_FIRST_BYTE_OF_LARGE = 0x40
+
+# For each marker from nil on: its token type (0: of no use here), and the bytes of value or length after it.
 # fmt: off
 _MARKER_TYPES = bytes((
     NIL, 0, BOOL, BOOL, BIN, BIN, BIN, 0, 0, 0, 0, 0, SMALL, SMALL, SMALL, SMALL,
@@ -25,130 +38,129 @@ _MARKER_WIDTHS = bytes((
 ))
 # fmt: on
 
+_OUTER_ARRAY = -1  # in the place of a field
+_COUNT_AT = wire.HEADER_SIZE + 2  # the low byte of the count of a reply's array
+_HEADER_16 = 3  # a marker, and a count of 16 bits
 
-@micropython.viper
-def parse(at: int, value: int, memory: object, end: int) -> bool:
-    """Turns the payload in FRAME_IN into tokens. Says whether it is exactly one array, which could be read in full.
 
-    The fields come first, at their own index, and the items of their arrays after. The value of a STR, BIN or ARRAY is
-    `start << 16 | count`, where start is a byte of the frame or a token.
-    """
-    state = ptr32(memory)
-    base = uint(state)
-    data = ptr8(base + state[int(slot.FRAME_IN)])
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    field_ends = ptr16(base + state[int(slot.FIELD_ENDS)])
-    marker_types = ptr8(_MARKER_TYPES)
-    marker_widths = ptr8(_MARKER_WIDTHS)
-    at = int(wire.HEADER_SIZE)
-    field = -1  # until the outer array's own marker is read
-    field_count = 0
-    item = int(wire.MAX_FIELDS)
-    items_left = 0
-    while at < end and field < field_count:
-        value = data[at]
-        at += 1
-        if value < 0x80:
-            token_type = SMALL
-        elif value < 0x90 or value >= 0xE0:
-            break
-        elif value < 0xA0:
-            token_type = ARRAY
-            value &= 0x0F
-        elif value < 0xC0:
-            token_type = STR
-            value &= 0x1F
-        else:
-            marker = value
-            token_type = marker_types[marker - 0xC0]
-            width = marker_widths[marker - 0xC0]
-            if token_type == 0 or width > end - at or (0xD0 <= marker <= 0xD3 and data[at] >= 0x80):
-                break
-            if width == 8:
-                if data[at] | data[at + 1] | data[at + 2] | data[at + 3]:
-                    break
-                at += 4
-                width = 4
-            if width == 4 and data[at] >= 0x40:
-                if token_type != SMALL:
-                    break
-                token_type = LARGE
-            value = marker & 1 if token_type == BOOL else 0
-            while width:
-                value = value << 8 | data[at]
-                at += 1
-                width -= 1
+@inline
+def counted(start: int, count: int) -> int:
+    return from_halves(start, count)
 
-        if field < 0:
-            if token_type != ARRAY or value > item:
+
+@inline
+def start_of(value: int) -> int:
+    return value >> 16
+
+
+@inline
+def count_of(value: int) -> int:
+    return low_half(value)
+
+
+@inline
+def parse(m: Memory, end: int) -> bool:
+    """Turns the payload into tokens. Says whether it is exactly one array, which could be read in full."""
+    m.cursor = wire.HEADER_SIZE
+    field = _OUTER_ARRAY
+    field_count = items_left = 0
+    next_item = wire.MAX_FIELDS
+    while m.cursor < end and field != field_count:
+        token_type = _read_token(m, end)
+        value = m.token_value
+        if field == _OUTER_ARRAY:
+            if token_type != ARRAY or value > wire.MAX_FIELDS:
                 break
             field_count = value
             field = 0
             continue
-        if token_type >= STR and value > end - at:
+        if not token_type or (token_type & _COUNTED and value > end - m.cursor):
             break
-        if token_type == ARRAY:
-            if items_left:
+        token = field
+        if items_left:
+            if token_type == ARRAY:
                 break
-            types[field] = ARRAY
-            values[field] = item << 16 | value
+            token = next_item
+            next_item += 1
+            items_left -= 1
+        if token_type == ARRAY:
             items_left = value
-        else:
-            if token_type >= STR:
-                start = at
-                at += value
-                value |= start << 16
-            token = field
-            if items_left:
-                token = item
-                item += 1
-                items_left -= 1
-            types[token] = token_type
-            values[token] = value
-        if items_left == 0:
-            field_ends[field] = at
+            value = counted(next_item, value)
+        elif token_type & _COUNTED:
+            value = counted(m.cursor, value)
+            m.cursor += m.token_value
+        m.token_types[token] = token_type
+        m.token_values[token] = value
+        if not items_left:
+            m.field_ends[field] = m.cursor
             field += 1
-    state[int(slot.FIELDS)] = field if field > 0 else 0
-    return field == field_count and at == end
+    m.fields = max(field, 0)
+    return field == field_count and m.cursor == end
 
 
-@micropython.viper
-def write_array(memory: object, widths: object, body: int, count: int, bin_size: int) -> int:
-    """Starts a payload in FRAME_OUT, and returns where it goes on.
+@inline
+def _read_token(m: Memory, end: int) -> int:
+    """Returns its type, and leaves its value or count in `token_value`."""
+    marker = m.frame_in[m.cursor]
+    m.cursor += 1
+    if marker < _FIXMAP:
+        m.token_value = marker
+        return SMALL
+    if marker < _FIXARRAY or marker >= _NEGATIVE_FIXINT:
+        return _UNREADABLE
+    if marker < _FIXSTR:
+        m.token_value = marker - _FIXARRAY
+        return ARRAY
+    if marker < _NIL:
+        m.token_value = marker - _FIXSTR
+        return STR
+    return _read_after_marker(m, marker, end)
 
-    It has the words that every reply has, then `count` from the word `body` on, each 1, 2 or 4 bytes wide. Unless
-    `bin_size` is negative, the header of a bin follows.
-    """
-    state = ptr32(memory)
-    data = ptr8(uint(state) + state[int(slot.FRAME_OUT)])
-    sizes = ptr8(widths)
-    head = int(slot.DETAIL) + 1
-    count += head
-    at = int(wire.HEADER_SIZE)
-    data[at] = 0xDC
-    data[at + 1] = 0
-    data[at + 2] = count
-    at += 3
+
+@inline
+def _read_after_marker(m: Memory, marker: int, end: int) -> int:
+    token_type = _MARKER_TYPES[marker - _NIL]
+    at = m.cursor
+    stop = at + _MARKER_WIDTHS[marker - _NIL]
+    if stop > end or (_INT_8 <= marker <= _INT_64 and m.frame_in[at] & _SIGN):
+        return _UNREADABLE
+    if stop - at == 8:
+        token_type = _UNREADABLE if big_endian_word(m.frame_in, at) else token_type
+        at += 4
+    if stop - at == 4 and m.frame_in[at] >= _FIRST_BYTE_OF_LARGE:
+        token_type = LARGE if token_type == SMALL else _UNREADABLE
+    value = 1 if marker == _TRUE else 0
+    for index in range(at, stop):
+        value = value << 8 | m.frame_in[index]
+    m.token_value = value
+    m.cursor = stop
+    return token_type
+
+
+@native
+def write_numbers(m: Memory, count: int, widths: bytes) -> None:
+    """Starts the reply's array with so many of `reply_numbers`, each 1, 2 or 4 bytes wide."""
+    m.frame_out[wire.HEADER_SIZE] = _ARRAY_16
+    put_big_endian_half(m.frame_out, wire.HEADER_SIZE + 1, count)
+    at = wire.HEADER_SIZE + _HEADER_16
     for index in range(count):
-        width = sizes[index]
-        value = state[index if index < head else body + index - head]
-        data[at] = 0xCC + (width >> 1)
+        width = widths[index]
+        number = m.reply_numbers[index]
+        m.frame_out[at] = _UINT_8 + width // 2
         at += 1
         while width:
             width -= 1
-            data[at] = (value >> (width << 3)) & 0xFF
+            m.frame_out[at] = byte_of(number, width)
             at += 1
-    return at if bin_size < 0 else int(add_bin(memory, at, bin_size))
+    m.reply_end = at
 
 
-@micropython.viper
-def add_bin(memory: object, at: int, size: int) -> int:
-    """Adds a bin to the array in FRAME_OUT, and returns where its bytes go."""
-    state = ptr32(memory)
-    data = ptr8(uint(state) + state[int(slot.FRAME_OUT)])
-    data[int(wire.HEADER_SIZE) + 2] += 1
-    data[at] = 0xC5
-    data[at + 1] = size >> 8
-    data[at + 2] = size & 0xFF
-    return at + 3
+@native
+def add_bin(m: Memory, size: int) -> int:
+    """Adds a bin to the reply's array, and returns where its bytes go."""
+    at = m.reply_end
+    m.frame_out[_COUNT_AT] += 1
+    m.frame_out[at] = _BIN_16
+    put_big_endian_half(m.frame_out, at + 1, size)
+    m.reply_end = at + _HEADER_16 + size
+    return at + _HEADER_16

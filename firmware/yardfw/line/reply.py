@@ -1,143 +1,154 @@
-"""Writes the payloads of replies into FRAME_OUT. Each function returns where its payload ends."""
+"""Writes the payloads of replies. A function that returns a status writes nothing unless that is OK."""
 
-from ..base import layout, slot, wire
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
-from ..base.memory import zero
-from ..search.listing import list_route
-from .msgpack import add_bin, write_array
+from .. import VERSION
+from ..base import layout, wire
+from ..base.bits import BOTH_POSITIONS, add_positions, bytes_for, put_big_endian_half
+from ..base.compat import mem_free
+from ..base.dialect import Bytes, Halves, fill, inline, native
+from ..base.memory import Memory, clear
+from ..base.track import leg_at, turnout_at
+from ..search.listing import mark_sections
+from . import fields
+from .msgpack import add_bin, write_numbers
 
-_NO_BIN = const(-1)
-_HEAD_WIDTHS = b"\x01\x04\x01\x01\x04\x02"
-_ROUTE_WIDTHS = _HEAD_WIDTHS + b"\x01\x01\x04\x04\x02\x02\x02\x02\x02\x02\x04"
-_PLAIN_WIDTHS = _HEAD_WIDTHS + b"\x04" * (slot.TABLE_RELOADS + 1 - slot.MAJOR)
-_POSITION_FIELD = const(4)  # of names and read
-_OFFSET_FIELD = const(12)  # of route
-
-
-@micropython.viper
-def refusal(memory: object, status: int, detail: int) -> int:
-    state = ptr32(memory)
-    state[int(slot.STATUS)] = status
-    state[int(slot.DETAIL)] = detail
-    if status > int(wire.UNDECIDED) and status != int(wire.INTERNAL_ERROR):
-        state[int(slot.BAD_REQUESTS)] += 1
-    return int(write_array(memory, _HEAD_WIDTHS, 0, 0, _NO_BIN))
-
-
-@micropython.viper
-def numbers(memory: object, first_word: int, count: int) -> int:
-    return int(write_array(memory, _PLAIN_WIDTHS, first_word, count, _NO_BIN))
+# The widths of the numbers that every reply has, and of those that follow in each kind of reply.
+_HEAD_WIDTHS = bytes((1, 4, 1, 1, 4, 2))
+_HEAD = len(_HEAD_WIDTHS)
+_BRIEF_WIDTHS = _HEAD_WIDTHS + bytes((1, 1, 4, 4))
+_PAGE_WIDTHS = _BRIEF_WIDTHS + bytes((2, 2, 2, 2, 2, 2, 4))
+_PLAIN_WIDTHS = _HEAD_WIDTHS + bytes([4] * (wire.MAX_REPLY_NUMBERS - _HEAD))
+_BRIEF_NUMBERS = len(_BRIEF_WIDTHS)
+_PAGE_NUMBERS = len(_PAGE_WIDTHS)
+_YARD_NUMBERS = _HEAD + 5
+_BRIEF_WITHOUT_BITMAPS = wire.HEADER_SIZE + wire.MAX_PAYLOAD - wire.MAX_BRIEF_BYTES
+_MAJOR, _MINOR, _PATCH = VERSION
 
 
-@micropython.viper
-def route_page(memory: object) -> int:
-    """The page at OFFSET of the route in memory."""
-    state = ptr32(memory)
-    offset = state[int(slot.OFFSET)]
-    points = state[int(slot.PASSED)] + state[int(slot.PAIRED)] + state[int(slot.PROTECT)]
-    left = points + state[int(slot.SECTIONS_USED)] + state[int(slot.STAGES)] + state[int(slot.PATH)] - offset
-    if left <= 0:
-        return int(refusal(memory, int(wire.BAD_REQUEST), _OFFSET_FIELD))
-    if left > int(wire.PAGE_WORDS):
-        left = int(wire.PAGE_WORDS)
-    at = int(write_array(memory, _ROUTE_WIDTHS, int(slot.KIND), int(slot.OFFSET) + 1 - int(slot.KIND), 2 * left))
-    # The four lists have neighbouring slots, and so have the counts of the last three.
-    for part in range(4):
-        count = state[int(slot.PROTECT) + part] if part else points
-        end = count if count < offset + left else offset + left
-        if offset < end:
-            _copy_words(at, 2 * offset, 2 * end, memory, int(slot.POINT_WORDS) + part)
-            at += 2 * (end - offset)
-            left -= end - offset
-        offset = offset - count if offset > count else 0
-    return at
+@inline
+def refused(m: Memory, status: int, detail: int) -> int:
+    m.detail = detail
+    return status
 
 
-@micropython.viper
-def brief_route(memory: object) -> int:
-    """What the route in memory demands and uses, as bitmaps like a request's `held` and `occupied`."""
-    state = ptr32(memory)
-    settings_size = (state[int(slot.TURNOUTS)] + 3) >> 2
-    sections_size = (state[int(slot.SECTIONS)] + 7) >> 3
-    if settings_size + sections_size > int(wire.MAX_BRIEF_BYTES):
-        return int(refusal(memory, int(wire.TOO_BIG), 0))
-    frame = state[int(slot.FRAME_OUT)]
-    end = int(wire.MAX_PAYLOAD) + int(wire.HEADER_SIZE) - int(wire.MAX_BRIEF_BYTES) + settings_size + sections_size
-    zero(frame, frame + ((end + 3) >> 2 << 2), memory)
-    at = write_array(memory, _ROUTE_WIDTHS, int(slot.KIND), int(slot.COST) + 1 - int(slot.KIND), settings_size)
-    _mark_settings(0, 0, memory, frame + int(at))
-    list_route(0, 0, memory, frame + int(add_bin(memory, int(at) + settings_size, sections_size)))
-    return end
+@native
+def write_refusal(m: Memory, status: int) -> None:
+    if status > wire.UNDECIDED and status != wire.INTERNAL_ERROR:
+        m.bad_requests += 1
+    _start(m, status, _HEAD, _HEAD_WIDTHS)
 
 
-@micropython.viper
-def _mark_settings(index: int, word: int, memory: object, bitmap_at: int) -> object:
-    """An unknown position gets both bits."""
-    state = ptr32(memory)
-    base = uint(state)
-    point_words = ptr16(base + state[int(slot.POINT_WORDS)])
-    data = ptr8(memory)
-    unknown = 3 if state[int(slot.FLAGS)] & int(layout.FIVE_COLUMN) else 0
-    left = state[int(slot.PASSED)] + state[int(slot.PAIRED)] + state[int(slot.PROTECT)]
-    while left:
-        left = index = left - 1
-        word = point_words[index]
-        index = bitmap_at + (word >> 4)
-        data[index] = ((word | unknown) & 3) << ((word >> 1) & 6) | data[index]
+@native
+def _start(m: Memory, status: int, count: int, widths: bytes) -> None:
+    """Writes the head, and the numbers that the caller has put after it."""
+    fill(m.reply_numbers, 0, wire.PROTOCOL_VERSION, m.sequence, m.operation, status, m.table_id, m.detail)
+    write_numbers(m, count, widths)
 
 
-@micropython.viper
-def yard(memory: object) -> int:
-    size = ptr32(memory)[int(slot.ABOUT_BYTES)]
-    at = write_array(memory, _PLAIN_WIDTHS, int(slot.SIZE), int(slot.SECTIONS) + 1 - int(slot.SIZE), size)
-    return int(_copy(at, 0, size, memory, int(slot.ABOUT)))
+@inline
+def write_status(m: Memory, writable: bool) -> None:
+    fill(m.reply_numbers, _HEAD, _MAJOR, _MINOR, _PATCH, m.table_state, m.spare_id, m.capacity, writable)
+    fill(m.reply_numbers, _HEAD + 7, m.uptime_s, m.reset_cause, mem_free(), m.worst_answer_us)
+    fill(m.reply_numbers, _HEAD + 11, m.requests, m.bad_requests, m.crc_errors, m.cut_frames, m.noise_bytes)
+    fill(m.reply_numbers, _HEAD + 16, m.exceptions, m.table_reloads)
+    _start(m, wire.OK, _HEAD + 18, _PLAIN_WIDTHS)
 
 
-@micropython.viper
-def names(memory: object, first: int) -> int:
-    state = ptr32(memory)
-    if first >= state[int(slot.ELEMENTS)] + state[int(slot.SECTIONS)]:
-        return int(refusal(memory, int(wire.UNKNOWN_NUMBER), _POSITION_FIELD))
-    text = ptr8(uint(state) + state[int(slot.NAMES)])
-    start = ptr32(uint(state) + state[int(slot.NAME_MARKS)])[first >> int(layout.MARK_SHIFT)]
-    for _ in range(first & (int(layout.NAMES_PER_MARK) - 1)):
-        start += text[start] + 1
-    end = start
-    while end < state[int(slot.NAME_BYTES)] and end + text[end] - start < int(wire.MAX_CHUNK):
-        end += text[end] + 1
-    return int(_copy(write_array(memory, _PLAIN_WIDTHS, 0, 0, end - start), start, end, memory, int(slot.NAMES)))
+@inline
+def write_change_made(m: Memory) -> None:
+    m.reply_numbers[_HEAD] = m.received
+    _start(m, wire.OK, _HEAD + 1 if m.operation == wire.OP_CHUNK else _HEAD, _PLAIN_WIDTHS)
 
 
-@micropython.viper
-def table_part(memory: object, offset: int) -> int:
-    size = ptr32(memory)[int(slot.SIZE)] - offset
+@inline
+def write_page(m: Memory, offset: int) -> int:
+    """The route's four lists count as one, of which a page has the words from this offset on."""
+    size = min(m.points + m.sections_used + m.stages + m.path - offset, wire.PAGE_WORDS)
     if size <= 0:
-        return int(refusal(memory, int(wire.BAD_REQUEST), _POSITION_FIELD))
-    if size > int(wire.MAX_CHUNK):
-        size = int(wire.MAX_CHUNK)
-    return int(_copy(write_array(memory, _PLAIN_WIDTHS, 0, 0, size), offset, offset + size, memory, int(slot.TABLE)))
+        return refused(m, wire.BAD_REQUEST, fields.OFFSET)
+    protect = m.points - m.passed - m.paired
+    fill(m.reply_numbers, _HEAD, m.kind, m.route_flags, m.length, m.cost)
+    fill(m.reply_numbers, _BRIEF_NUMBERS, m.passed, m.paired, protect, m.sections_used, m.stages, m.path, offset)
+    _start(m, wire.OK, _PAGE_NUMBERS, _PAGE_WIDTHS)
+    page_at = add_bin(m, 2 * size)
+    list_at = page_at - 2 * offset
+    list_at = _copy_to_page(m, page_at, list_at, m.point_words, m.points)
+    list_at = _copy_to_page(m, page_at, list_at, m.section_words, m.sections_used)
+    list_at = _copy_to_page(m, page_at, list_at, m.stage_words, m.stages)
+    _copy_to_page(m, page_at, list_at, m.path_words, m.path)
+    return wire.OK
 
 
-@micropython.viper
-def _copy(at: int, start: int, end: int, memory: object, array: int) -> int:
-    state = ptr32(memory)
-    data = ptr8(uint(state) + state[int(slot.FRAME_OUT)])
-    source = ptr8(uint(state) + state[array])
-    while start - end:
-        data[at] = source[start]
-        at += 1
-        start += 1
-    return at
-
-
-@micropython.viper
-def _copy_words(at: int, start: int, end: int, memory: object, array: int) -> object:
-    """Likewise, turning each pair of bytes big-endian."""
-    state = ptr32(memory)
-    data = ptr8(uint(state) + state[int(slot.FRAME_OUT)])
-    source = ptr8(uint(state) + state[array])
-    while start - end:
-        data[at] = source[start + 1]
-        data[at + 1] = source[start]
+@native
+def _copy_to_page(m: Memory, page_at: int, list_at: int, words: Halves, count: int) -> int:
+    """Copies what lies within the page of a list that would begin at `list_at`. Returns where the next would begin."""
+    at = max(list_at, page_at)
+    for index in range((at - list_at) // 2, min(count, (m.reply_end - list_at) // 2)):
+        word = words[index]
+        put_big_endian_half(m.frame_out, at, word)
         at += 2
-        start += 2
+    return list_at + 2 * count
+
+
+@inline
+def write_brief(m: Memory) -> int:
+    """What the route demands and uses, as bitmaps like a request's `held` and `occupied`."""
+    settings_size = bytes_for(2 * m.turnouts)
+    sections_size = bytes_for(m.sections)
+    if settings_size + sections_size > wire.MAX_BRIEF_BYTES:
+        return wire.TOO_BIG
+    clear(m, 0, (_BRIEF_WITHOUT_BITMAPS + settings_size + sections_size + 3) // 4, m.frame_out_words)
+    fill(m.reply_numbers, _HEAD, m.kind, m.route_flags, m.length, m.cost)
+    _start(m, wire.OK, _BRIEF_NUMBERS, _BRIEF_WIDTHS)
+    _mark_settings(m, add_bin(m, settings_size))
+    mark_sections(m, add_bin(m, sections_size), m.frame_out)
+    return wire.OK
+
+
+@inline
+def _mark_settings(m: Memory, at: int) -> None:
+    unknown = unknown_positions(m)
+    for index in range(m.points):
+        point = m.point_words[index]
+        add_positions(m.frame_out, at, turnout_at(point), leg_at(point) | unknown)
+
+
+@inline
+def unknown_positions(m: Memory) -> int:
+    """In a five-column yard, a turnout that a route uses gets both bits."""
+    return BOTH_POSITIONS if m.flags & layout.FIVE_COLUMN else 0
+
+
+@inline
+def write_yard(m: Memory) -> None:
+    fill(m.reply_numbers, _HEAD, m.size, m.turnouts, m.signals, m.elements, m.sections)
+    _write_with_bytes(m, _YARD_NUMBERS, m.about, 0, m.about_bytes)
+
+
+@inline
+def write_names(m: Memory, first: int) -> int:
+    if first >= m.elements + m.sections:
+        return refused(m, wire.UNKNOWN_NUMBER, fields.POSITION)
+    start = m.name_marks[first // layout.NAMES_PER_MARK]
+    for _ in range(first % layout.NAMES_PER_MARK):
+        start += m.names[start] + 1
+    end = start
+    while end < m.name_bytes and end + m.names[end] - start < wire.MAX_CHUNK:
+        end += m.names[end] + 1
+    _write_with_bytes(m, _HEAD, m.names, start, end - start)
+    return wire.OK
+
+
+@inline
+def write_table_part(m: Memory, offset: int) -> int:
+    if offset >= m.size:
+        return refused(m, wire.BAD_REQUEST, fields.POSITION)
+    _write_with_bytes(m, _HEAD, m.table, offset, min(m.size - offset, wire.MAX_CHUNK))
+    return wire.OK
+
+
+@native
+def _write_with_bytes(m: Memory, numbers: int, source: Bytes, start: int, size: int) -> None:
+    _start(m, wire.OK, numbers, _PLAIN_WIDTHS)
+    at = add_bin(m, size)
+    for index in range(size):
+        m.frame_out[at + index] = source[start + index]

@@ -1,159 +1,173 @@
-"""Turns a route request's tokens into element numbers and the bitmaps AVOIDED and HELD."""
+"""Turns a route request's tokens into element numbers and the bitmaps `avoided` and `held`.
 
-from ..base import layout, slot, wire
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
-from ..search import gates
+Each function returns a status, and `detail` names the field that is being read.
+"""
+
+from ..base import layout, wire
+from ..base.bits import set_bit
+from ..base.dialect import Bytes, inline, native
+from ..base.memory import Memory
+from ..base.track import setting_of
 from ..search.closures import reopen
-from . import msgpack
+from . import fields, msgpack
 from .lookup import look_up
-
-_TABLE_ID = const(3)
-_START = const(4)
-_END = const(5)
-_KIND = const(6)
-_DIRECT = const(7)
-_VIA = const(8)
-_AVOID = const(9)
-_OCCUPIED = const(10)
-_HELD = const(11)
+from .msgpack import count_of, start_of
 
 
-@micropython.viper
-def read_request(memory: object) -> int:
-    """Returns a status, with its field in DETAIL. The fields' types have been checked, and the table id if given."""
-    state = ptr32(memory)
-    base = uint(state)
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    if state[int(slot.CONSTRAINED)]:
-        reopen(memory)
-    via_count = values[_VIA] & 0xFFFF
-    if values[_KIND] > int(wire.SHUNT) or values[_DIRECT] > 1 or via_count > int(wire.MAX_VIA):
-        state[int(slot.DETAIL)] = _KIND if values[_KIND] > int(wire.SHUNT) else _DIRECT if values[_DIRECT] > 1 else _VIA
-        return int(wire.BAD_REQUEST)
-    state[int(slot.KIND)] = values[_KIND]
-    state[int(slot.DIRECT)] = values[_DIRECT]
-    state[int(slot.VIA_COUNT)] = via_count
+@native
+def read_request(m: Memory) -> int:
+    """The fields' types have been checked, and the table id if it is given."""
+    reopen(m)
+    return _read_options(m) or _read_ends(m) or _read_via(m) or _read_constraints(m)
 
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    numbered = 0 if types[_TABLE_ID] == int(msgpack.NIL) else int(msgpack.SMALL)
-    for field in range(_START, _END + 1):
-        state[int(slot.DETAIL)] = field
-        element = values[field]
-        if not types[field] & numbered or element >= state[int(slot.ELEMENTS)]:
-            element = int(_number(memory, field, False))
-        if element < 0:
-            return 0 - element
-        if (
-            element < state[int(slot.TURNOUTS)]
-            or state[int(slot.TURNOUTS)] + state[int(slot.SIGNALS)] <= element < state[int(slot.FIRST_END)]
-        ):
-            return int(wire.NOT_A_SIGNAL)
-        state[int(slot.START) if field == _START else int(slot.END)] = element
-    state[int(slot.DETAIL)] = _VIA
-    for index in range(via_count):
-        element = int(_number(memory, (values[_VIA] >> 16) + index, False))
-        if element < 0:
-            return 0 - element
-        ptr16(base + state[int(slot.VIA)])[index] = element
 
-    for field in range(_AVOID, _HELD + 1):
-        if values[field] & 0xFFFF:
-            state[int(slot.CONSTRAINED)] |= int(gates.AVOIDS_ELEMENTS) if field == _AVOID else 1
-            state[int(slot.DETAIL)] = field
-            status = int(
-                _copy_bitmap(0, 0, memory, field) if types[field] == int(msgpack.BIN) else _mark_list(memory, field)
-            )
+@inline
+def _read_options(m: Memory) -> int:
+    m.kind = m.token_values[fields.KIND]
+    m.direct = m.token_values[fields.DIRECT]
+    m.via_count = count_of(m.token_values[fields.VIA])
+    if m.kind > wire.SHUNT:
+        m.detail = fields.KIND
+    elif m.direct > 1:
+        m.detail = fields.DIRECT
+    elif m.via_count > wire.MAX_VIA:
+        m.detail = fields.VIA
+    else:
+        return wire.OK
+    return wire.BAD_REQUEST
+
+
+@inline
+def _read_ends(m: Memory) -> int:
+    if (m.token_types[fields.START] | m.token_types[fields.END]) & msgpack.STR:
+        look_up(m, fields.START, fields.END + 1, False)
+    m.start = m.token_values[fields.START]
+    m.end = m.token_values[fields.END]
+    for field in range(fields.START, fields.END + 1):
+        m.detail = field
+        status = _check_number(m, field, m.elements)
+        if status:
+            return status
+        element = m.token_values[field]
+        if element < m.turnouts or m.turnouts + m.signals <= element < m.first_end:
+            return wire.NOT_A_SIGNAL
+    return wire.OK
+
+
+@inline
+def _read_via(m: Memory) -> int:
+    m.detail = fields.VIA
+    first = start_of(m.token_values[fields.VIA])
+    if m.via_count:
+        look_up(m, first, first + m.via_count, False)
+    for index in range(m.via_count):
+        status = _check_number(m, first + index, m.elements)
+        if status:
+            return status
+        m.via[index] = m.token_values[first + index]
+    return wire.OK
+
+
+@inline
+def _has_table_id(m: Memory) -> bool:
+    """Without it, a number could mean anything."""
+    return m.token_types[fields.TABLE_ID] != msgpack.NIL
+
+
+@inline
+def _check_number(m: Memory, token: int, count: int) -> int:
+    """That a token stands for one of so many elements or sections, after its name has been looked up."""
+    token_type = m.token_types[token]
+    if token_type == msgpack.NAMED:
+        return wire.OK
+    if token_type != msgpack.SMALL:
+        return wire.UNKNOWN_NAME if token_type == msgpack.STR else wire.BAD_REQUEST
+    if not _has_table_id(m):
+        return wire.WRONG_TABLE
+    return wire.OK if m.token_values[token] < count else wire.UNKNOWN_NUMBER
+
+
+@inline
+def _read_constraints(m: Memory) -> int:
+    for field in range(fields.AVOID, fields.HELD + 1):
+        if count_of(m.token_values[field]):
+            m.detail = field
+            m.constrained = True
+            if field == fields.AVOID:
+                m.avoids_elements = True
+            status = _read_constraint(m, field)
             if status:
                 return status
-    return 0
+    return wire.OK
 
 
-@micropython.viper
-def _number(memory: object, token: int, is_section: bool) -> int:
-    """The number of the element or section that a token stands for, or minus a status."""
-    state = ptr32(memory)
-    base = uint(state)
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    value = ptr32(base + state[int(slot.TOKEN_VALUES)])[token]
-    count = state[int(slot.SECTIONS) if is_section else int(slot.ELEMENTS)]
-    if types[token] == int(msgpack.SMALL):
-        if types[_TABLE_ID] == int(msgpack.NIL):
-            return 0 - int(wire.WRONG_TABLE)
-        return value if value < count else 0 - int(wire.UNKNOWN_NUMBER)
-    if types[token] != int(msgpack.STR):
-        return 0 - int(wire.BAD_REQUEST)
-    look_up(0, 0, memory, token, token + 1, 1 if is_section else 0)
-    return (
-        ptr32(base + state[int(slot.TOKEN_VALUES)])[token]
-        if types[token] == int(msgpack.NAMED)
-        else 0 - int(wire.UNKNOWN_NAME)
-    )
+@inline
+def _read_constraint(m: Memory, field: int) -> int:
+    if m.token_types[field] != msgpack.BIN:
+        return _read_list(m, field)
+    if field == fields.AVOID:
+        return _read_bitmap(m, field, m.elements, m.avoided, 0)
+    if field == fields.OCCUPIED:
+        return _read_bitmap(m, field, m.sections, m.avoided, m.section_base // 8)
+    return _read_bitmap(m, field, 2 * m.turnouts, m.held, 0)
 
 
-@micropython.viper
-def _copy_bitmap(size: int, index: int, memory: object, field: int) -> int:
-    state = ptr32(memory)
-    base = uint(state)
-    if ptr8(base + state[int(slot.TOKEN_TYPES)])[_TABLE_ID] == int(msgpack.NIL):
-        return int(wire.WRONG_TABLE)
-    data = ptr8(base + state[int(slot.FRAME_IN)])
-    bits = ptr8(base + state[int(slot.HELD) if field == _HELD else int(slot.AVOIDED)])
-    value = ptr32(base + state[int(slot.TOKEN_VALUES)])[field]
-    at = value >> 16
-    size = value & 0xFFFF
-    index = at + size - 1
-    while size and not data[index]:
-        index -= 1
-        size -= 1
-    if size == 0:
-        return 0
-    count = 2 * state[int(slot.TURNOUTS)]
-    if field != _HELD:
-        count = state[int(slot.ELEMENTS) if field == _AVOID else int(slot.SECTIONS)]
-    bits_in_last = count - 8 * (size - 1)
-    if bits_in_last <= 0 or (bits_in_last < 8 and data[at + size - 1] >> bits_in_last):
-        return int(wire.UNKNOWN_NUMBER)
-    if field == _HELD and state[int(slot.FLAGS)] & int(layout.FIVE_COLUMN):
-        return int(wire.POSITIONS_UNKNOWN)
-    first = state[int(slot.SECTION_BASE)] >> 3 if field == _OCCUPIED else 0
-    while size:
-        size -= 1
-        index = at + size
-        value = data[index]
-        index = first + size
-        bits[index] = value
-    return 0
+@native
+def _read_bitmap(m: Memory, field: int, bit_count: int, bitmap: Bytes, at: int) -> int:
+    if not _has_table_id(m):
+        return wire.WRONG_TABLE
+    start = start_of(m.token_values[field])
+    last = start + count_of(m.token_values[field]) - 1
+    while last >= start and not m.frame_in[last]:
+        last -= 1
+    if last < start:
+        return wire.OK
+    bits_in_last = bit_count - 8 * (last - start)
+    if bits_in_last <= 0 or (bits_in_last < 8 and m.frame_in[last] >> bits_in_last):
+        return wire.UNKNOWN_NUMBER
+    if field == fields.HELD and m.flags & layout.FIVE_COLUMN:
+        return wire.POSITIONS_UNKNOWN
+    shift = at - start
+    for index in range(start, last + 1):
+        bitmap[index + shift] = m.frame_in[index]
+    return wire.OK
 
 
-@micropython.viper
-def _mark_list(memory: object, field: int) -> int:
-    state = ptr32(memory)
-    base = uint(state)
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    bits = ptr8(base + state[int(slot.HELD) if field == _HELD else int(slot.AVOIDED)])
-    count = state[int(slot.SECTIONS) if field == _OCCUPIED else int(slot.ELEMENTS)]
-    token = values[field] >> 16
-    end = token + (values[field] & 0xFFFF)
-    look_up(0, 0, memory, token, end, 1 if field == _OCCUPIED else 0)
-    known = int(msgpack.NAMED) if types[_TABLE_ID] == int(msgpack.NIL) else int(msgpack.NAMED) | int(msgpack.SMALL)
-    while token < end:
-        bit = values[token]
-        if not types[token] & known or bit >= count:
-            bit = int(_number(memory, token, field == _OCCUPIED))
-            if bit < 0:
-                return 0 - bit
-        token += 1
-        if field == _OCCUPIED:
-            bit += state[int(slot.SECTION_BASE)]
-        elif field == _HELD:
-            if bit >= state[int(slot.TURNOUTS)]:
-                return int(wire.NOT_A_TURNOUT)
-            if token == end or types[token] != int(msgpack.SMALL) or values[token] == 0 or values[token] > 2:
-                return int(wire.BAD_REQUEST)
-            if state[int(slot.FLAGS)] & int(layout.FIVE_COLUMN):
-                return int(wire.POSITIONS_UNKNOWN)
-            bit += bit + values[token] - 1
+@inline
+def _read_list(m: Memory, field: int) -> int:
+    token = start_of(m.token_values[field])
+    stop = token + count_of(m.token_values[field])
+    of_sections = field == fields.OCCUPIED
+    look_up(m, token, stop, of_sections)
+    count = m.sections if of_sections else m.elements
+    first_item = m.section_base if of_sections else 0
+    status = wire.OK
+    while token < stop and not status:
+        status = _check_number(m, token, count)
+        if status:
+            break
+        if field == fields.HELD:
+            status = _hold(m, token, stop)
+            token += 2
+        else:
+            item = first_item + m.token_values[token]
+            set_bit(m.avoided, item)
             token += 1
-        bits[bit >> 3] |= 1 << (bit & 7)
-    return 0
+    return status
+
+
+@inline
+def _hold(m: Memory, token: int, stop: int) -> int:
+    """The token is an element, and the next one its position."""
+    turnout = m.token_values[token]
+    if turnout >= m.turnouts:
+        return wire.NOT_A_TURNOUT
+    if token + 1 == stop or m.token_types[token + 1] != msgpack.SMALL:
+        return wire.BAD_REQUEST
+    position = m.token_values[token + 1]
+    if position not in (wire.NORMAL, wire.REVERSE):
+        return wire.BAD_REQUEST
+    if m.flags & layout.FIVE_COLUMN:
+        return wire.POSITIONS_UNKNOWN
+    set_bit(m.held, setting_of(turnout, position - wire.NORMAL))
+    return wire.OK

@@ -1,177 +1,182 @@
 """Carries out one Modbus request on the blocks of registers, and keeps the ticket's state.
 
-While TICKET is not 0, OUTCOME is WAITING until every block has come, and then what the master is told.
+While the ticket is not 0, the outcome is WAITING until every block has come, and then what the master is told.
 """
 
-from ..base import slot, wire
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
-from . import registers
-from .body import settle
+from ..base import wire
+from ..base.bits import HALF, big_endian_half, byte_of, high_half, low_half, put_big_endian_half
+from ..base.dialect import fill, inline, native
+from ..base.memory import Memory
+from . import pdu, registers
+from .body import bitmap_words, settle
 from .rtu import crc16
 
-_WRITE = const(16)
-_WRITE_AND_READ = const(23)
-_ILLEGAL_FUNCTION = const(-1)
-_ILLEGAL_ADDRESS = const(-2)
-_ILLEGAL_VALUE = const(-3)
-_IDENTITY = const(9)  # in the place of a block's number
+_IDENTITY_AT = 0
+_BYTE_ORDER_PROBE = 0x12345678
+_WHOLE_BODY = HALF  # as the number of its words that are shown
 
 
-@micropython.viper
-def transact(memory: object) -> int:
-    """Answers the sound request in FRAME_IN. Returns the size of the reply in FRAME_OUT."""
-    state = ptr32(memory)
-    request = ptr8(uint(state) + state[int(slot.FRAME_IN)])
-    offset = state[int(slot.FRAME_OUT)]
-    reply = ptr8(uint(state) + offset)
-    state[int(slot.REQUESTS)] += 1
-    if state[int(slot.TICKET_TABLE)] != state[int(slot.TABLE_ID)]:
-        state[int(slot.TICKET_TABLE)] = state[int(slot.TABLE_ID)]
-        state[int(slot.TICKET)] = 0
-    words = 2 * ((state[int(slot.TURNOUTS)] + 15) >> 4) + ((state[int(slot.SECTIONS)] + 15) >> 4)
-    unfit = state[int(slot.TABLE_STATE)]
-    if not unfit and words > int(registers.MAX_BITMAP_WORDS):
-        unfit = int(wire.TOO_BIG)
-    if unfit:
-        words = -1
+@native
+def transact(m: Memory) -> int:
+    """Answers the sound request in `frame_in`. Returns the size of the reply in `frame_out`."""
+    m.requests += 1
+    if m.ticket_table != m.table_id:
+        m.ticket_table = m.table_id
+        m.ticket = 0
+    m.bitmap_words = bitmap_words(m)
+    m.unfit = m.table_state or (wire.TOO_BIG if m.bitmap_words > registers.MAX_BITMAP_WORDS else wire.OK)
 
-    function = request[1]
-    block = _ILLEGAL_FUNCTION
-    if function == _WRITE:
-        block = 0
-    elif function == 3 or function == 4 or function == _WRITE_AND_READ:
-        block = int(_block(memory, 2, words, True))
-    if block >= 0 and function >= _WRITE:
-        at = 2 if function == _WRITE else 6
-        written = int(_block(memory, at, words, False))
-        if written < 0:
-            block = written
-        elif not unfit:
-            _write(memory, written, at + 5, words)
+    function = m.frame_in[pdu.FUNCTION_AT]
+    exception = _check(m, function)
+    if not exception and function >= pdu.WRITE and not m.unfit:
+        _write(m, pdu.write_range_at(function))
 
-    size = 6
-    while size:
-        size -= 1
-        reply[size] = request[size]
-    size = 6
-    if block < 0:
-        reply[1] = function | 0x80
-        reply[2] = 0 - block
-        size = 3
-    elif function != _WRITE:
-        _read(memory, block, request[5], unfit)
-        reply[2] = 2 * request[5]
-        size = 3
-        while size - 3 - reply[2]:  # the low byte of each word is in its place, and the high one just after it
-            reply[size] = reply[size + 2]
-            size += 2
-    crc = int(crc16(0, offset, memory, offset + size))
-    reply[size] = crc & 0xFF
-    reply[size + 1] = crc >> 8
-    return size + 2
+    for index in range(pdu.SHORT_SIZE):
+        m.frame_out[index] = m.frame_in[index]
+    size = pdu.SHORT_SIZE
+    if exception:
+        m.frame_out[pdu.FUNCTION_AT] = function | pdu.EXCEPTION
+        m.frame_out[pdu.REPLY_BYTES_AT] = exception
+        size = pdu.REPLY_DATA_AT
+    elif function != pdu.WRITE:
+        count = _count(m, pdu.RANGE_AT)
+        _read(m, _address(m, pdu.RANGE_AT), count)
+        m.frame_out[pdu.REPLY_BYTES_AT] = 2 * count
+        size = pdu.REPLY_DATA_AT + 2 * count
+    crc = crc16(m, 0, size, m.frame_out)
+    fill(m.frame_out, size, byte_of(crc, 0), byte_of(crc, 1))
+    return size + pdu.CRC_SIZE
 
 
-@micropython.viper
-def _block(memory: object, at: int, words: int, reading: bool) -> int:
-    """The block that the address and quantity at this place name, or minus an exception.
+@inline
+def _address(m: Memory, range_at: int) -> int:
+    return big_endian_half(m.frame_in, range_at)
 
-    `words` is the size of the bitmaps. Without a table to serve it is -1, and a block may be of any size, so that the
-    master can read why it gets no routes.
+
+@inline
+def _count(m: Memory, range_at: int) -> int:
+    return big_endian_half(m.frame_in, range_at + pdu.COUNT_IN_RANGE)
+
+
+@inline
+def _check(m: Memory, function: int) -> int:
+    """Returns an exception or 0, as do the next three."""
+    if function not in (pdu.READ_HOLDING, pdu.READ_INPUT, pdu.WRITE, pdu.WRITE_AND_READ):
+        return pdu.ILLEGAL_FUNCTION
+    exception = 0
+    if function != pdu.WRITE:
+        exception = _check_read(m)
+    if exception or function < pdu.WRITE:
+        return exception
+    return _check_write(m, pdu.write_range_at(function))
+
+
+@inline
+def _check_read(m: Memory) -> int:
+    address = _address(m, pdu.RANGE_AT)
+    count = _count(m, pdu.RANGE_AT)
+    if address == _IDENTITY_AT:
+        return 0 if 0 < count <= registers.IDENTITY_SIZE else pdu.ILLEGAL_VALUE
+    return _check_block(m, address - registers.ANSWER_AT, count, registers.ANSWER_HEAD, registers.ANSWER_PART)
+
+
+@inline
+def _check_write(m: Memory, range_at: int) -> int:
+    count = _count(m, range_at)
+    data = range_at + pdu.DATA_AFTER_RANGE
+    if m.frame_in[data - 1] != 2 * count or big_endian_half(m.frame_in, data) > registers.MAX_TICKET:
+        return pdu.ILLEGAL_VALUE
+    offset = _address(m, range_at) - registers.REQUEST_AT
+    return _check_block(m, offset, count, registers.REQUEST_HEAD, registers.REQUEST_PART)
+
+
+@native
+def _check_block(m: Memory, offset: int, count: int, head: int, part: int) -> int:
+    """That a range is one whole block, each of which has so large a `part` of a body with this `head`.
+
+    Without a table to serve, a block may be of any size, so that the master can read why it gets no routes.
     """
-    state = ptr32(memory)
-    request = ptr8(uint(state) + state[int(slot.FRAME_IN)])
-    address = request[at] << 8 | request[at + 1]
-    count = request[at + 2] << 8 | request[at + 3]
-    if not count or count > int(registers.BLOCK_SIZE):
-        return _ILLEGAL_VALUE
-    if reading:
-        if not address:
-            return _IDENTITY if count <= int(registers.IDENTITY_SIZE) else _ILLEGAL_VALUE
-        address -= int(registers.ANSWER_AT)
-        part = int(registers.ANSWER_PART)
-        left = words + int(registers.ANSWER_HEAD)
-    elif request[at + 4] - count - count or request[at + 5] > int(registers.MAX_TICKET) >> 8:
-        return _ILLEGAL_VALUE
-    else:
-        address -= int(registers.REQUEST_AT)
-        part = int(registers.REQUEST_PART)
-        left = words + int(registers.REQUEST_HEAD)
-    block = address // int(registers.BLOCK_STEP)
-    left -= block * part
-    if address - block * int(registers.BLOCK_STEP) or block < 0 or block >= int(registers.MAX_BLOCKS):
-        return _ILLEGAL_ADDRESS
-    if words < 0:
-        return block
+    if not 0 < count <= registers.BLOCK_SIZE:
+        return pdu.ILLEGAL_VALUE
+    block = offset // registers.BLOCK_STEP
+    if offset != block * registers.BLOCK_STEP or not 0 <= block < registers.MAX_BLOCKS:
+        return pdu.ILLEGAL_ADDRESS
+    if m.unfit:
+        return 0
+    left = head + m.bitmap_words - block * part
     if left <= 0:
-        return _ILLEGAL_ADDRESS
-    size = int(registers.BLOCK_SIZE) - part + (left if left < part else part)
-    return _ILLEGAL_VALUE if count - size else block
+        return pdu.ILLEGAL_ADDRESS
+    return 0 if count == registers.BLOCK_SIZE - part + min(left, part) else pdu.ILLEGAL_VALUE
 
 
-@micropython.viper
-def _write(memory: object, block: int, at: int, words: int) -> object:
-    state = ptr32(memory)
-    request = ptr8(uint(state) + state[int(slot.FRAME_IN)])
-    body = ptr16(uint(state) + state[int(slot.REQUEST_BODY)])
-    last = at + request[at - 1] - 2
-    ticket = request[at] << 8 | request[at + 1]
-    if ticket - (request[last] << 8 | request[last + 1]):
-        return None
-    held = state[int(slot.BLOCKS_HELD)]
-    outcome = state[int(slot.OUTCOME)]
-    if ticket - state[int(slot.TICKET)]:
-        held = 0
-        outcome = int(registers.WAITING)
-    index = block * int(registers.REQUEST_PART)
-    while at + 2 - last:
-        at += 2
-        word = request[at] << 8 | request[at + 1]
-        if word - body[index] and (held >> block) & 1:
-            outcome = int(registers.WITHDRAWN)
-        body[index] = word
-        index += 1
-    held |= 1 << block
-    state[int(slot.TICKET)] = ticket
-    state[int(slot.BLOCKS_HELD)] = held
-    state[int(slot.OUTCOME)] = outcome
-    all_blocks = (2 << (words + (int(registers.REQUEST_HEAD) - 1)) // int(registers.REQUEST_PART)) - 1  # a bit each
-    if ticket and outcome == int(registers.WAITING) and held == all_blocks:
-        settle(memory, words)
+@inline
+def _write(m: Memory, range_at: int) -> None:
+    """A block is a ticket, a part of the body and the ticket again."""
+    block = (_address(m, range_at) - registers.REQUEST_AT) // registers.BLOCK_STEP
+    first = range_at + pdu.DATA_AFTER_RANGE
+    last = first + m.frame_in[first - 1] - 2
+    ticket = big_endian_half(m.frame_in, first)
+    if ticket != big_endian_half(m.frame_in, last):
+        return
+    if ticket != m.ticket:
+        m.ticket = ticket
+        m.blocks_held = 0
+        m.outcome = registers.WAITING
+    place = block * registers.REQUEST_PART
+    for at in range(first + 2, last, 2):
+        word = big_endian_half(m.frame_in, at)
+        if word != m.request_body[place] and m.blocks_held & (1 << block):
+            m.outcome = registers.WITHDRAWN
+        m.request_body[place] = word
+        place += 1
+    m.blocks_held |= 1 << block
+    blocks = (registers.REQUEST_HEAD + m.bitmap_words - 1) // registers.REQUEST_PART + 1
+    if ticket and m.outcome == registers.WAITING and m.blocks_held == (1 << blocks) - 1:
+        settle(m)
 
 
-@micropython.viper
-def _read(memory: object, block: int, count: int, unfit: int) -> object:
-    """Writes the registers as words, from the fifth byte of FRAME_OUT."""
-    state = ptr32(memory)
-    out = ptr16(uint(state) + (state[int(slot.FRAME_OUT)] + 4))
-    if block == _IDENTITY:
-        out[0] = int(registers.MAGIC)
-        out[1] = int(registers.MAP_VERSION)
-        out[2] = 0x1234
-        out[3] = 0x5678
-        out[4] = (state[int(slot.TABLE_ID)] >> 16) & 0xFFFF
-        out[5] = state[int(slot.TABLE_ID)] & 0xFFFF
-        out[6] = unfit
-        for index in range(4):
-            out[7 + index] = state[int(slot.TURNOUTS) + index] if state[int(slot.TABLE_ID)] else 0
-        out[11] = (state[int(slot.UPTIME_S)] >> 16) & 0xFFFF
-        out[12] = state[int(slot.UPTIME_S)] & 0xFFFF
-        return None
-    body = ptr16(uint(state) + state[int(slot.ANSWER_BODY)])
-    tag = state[int(slot.TICKET)]  # 0 if the table is unfit
-    status = state[int(slot.OUTCOME)] if tag else unfit if unfit else int(registers.IDLE)
-    tag = tag + block * int(registers.TAG_STEP) if tag and status - int(registers.WAITING) else 0
-    shown = 0  # the words of the body that count
-    if tag and status - int(registers.WITHDRAWN):
-        shown = int(registers.GOT_DETAIL) + 1 if status else 0xFFFF
-    index = count - 1
-    out[index] = 0 if status else tag
-    while index > int(registers.BEFORE_PART):
-        index -= 1
-        place = block * int(registers.ANSWER_PART) + index - int(registers.BEFORE_PART)
-        out[index] = body[place] if place < shown else 0
-    beat = (state[int(slot.BEAT)] + 1) & 0xFFFF
-    state[int(slot.BEAT)] = out[int(registers.BEAT)] = beat
-    out[int(registers.TAG)] = tag
-    out[int(registers.STATUS)] = status
-    out[int(registers.DIGEST)] = state[int(slot.DIGEST)] if shown else 0
+@inline
+def _read(m: Memory, address: int, count: int) -> None:
+    """The first registers are put into `reply_numbers`, and go from there."""
+    if address == _IDENTITY_AT:
+        _read_identity(m)
+        first_registers = count
+    else:
+        _read_answer(m, (address - registers.ANSWER_AT) // registers.BLOCK_STEP, count)
+        first_registers = min(count, registers.BEFORE_PART)
+    for index in range(first_registers):
+        _put_register(m, index, m.reply_numbers[index])
+
+
+@inline
+def _read_identity(m: Memory) -> None:
+    fill(m.reply_numbers, 0, registers.MAGIC, registers.MAP_VERSION)
+    fill(m.reply_numbers, 2, high_half(_BYTE_ORDER_PROBE), low_half(_BYTE_ORDER_PROBE))
+    fill(m.reply_numbers, 4, high_half(m.table_id), low_half(m.table_id), m.unfit)
+    fill(m.reply_numbers, 7, m.turnouts, m.signals, m.elements, m.sections)
+    fill(m.reply_numbers, 11, high_half(m.uptime_s), low_half(m.uptime_s))
+    if not m.table_id:
+        fill(m.reply_numbers, 7, 0, 0, 0, 0)
+
+
+@inline
+def _read_answer(m: Memory, block: int, count: int) -> None:
+    """A block is a tag, a status, a beat and a digest; a part of the body; and the tag again if there is a route."""
+    status = m.outcome if m.ticket else m.unfit or registers.IDLE  # the ticket is 0 if the table is unfit
+    tag = m.ticket + block * registers.TAG_STEP if m.ticket and status != registers.WAITING else 0
+    shown = 0
+    if tag and status != registers.WITHDRAWN:
+        shown = registers.GOT_DETAIL + 1 if status else _WHOLE_BODY
+    m.beat = low_half(m.beat + 1)
+    fill(m.reply_numbers, 0, tag, status, m.beat, m.digest if shown else 0)
+    place = block * registers.ANSWER_PART
+    for index in range(registers.BEFORE_PART, count - 1):
+        _put_register(m, index, m.answer_body[place] if place < shown else 0)
+        place += 1
+    _put_register(m, count - 1, 0 if status else tag)
+
+
+@inline
+def _put_register(m: Memory, index: int, value: int) -> None:
+    at = pdu.REPLY_DATA_AT + 2 * index
+    put_big_endian_half(m.frame_out, at, value)

@@ -1,130 +1,146 @@
 """From the body of a whole request, through the search, to the body of its answer."""
 
-from ..base import layout, slot, wire
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
-from ..line import msgpack
+from ..base import layout, wire
+from ..base.bits import (
+    BOTH_POSITIONS,
+    BYTE,
+    add_positions,
+    bytes_for,
+    from_halves,
+    has_bit,
+    high_half,
+    low_half,
+    set_bit,
+)
+from ..base.dialect import fill, inline, native
+from ..base.memory import Memory
+from ..base.track import leg_at, turnout_at
+from ..line import fields, msgpack
+from ..line.reply import refused, unknown_positions
 from ..line.request import read_request
-from ..search import gates
 from ..search.best_route import find_route
-from ..search.listing import list_route
+from ..search.listing import mark_sections
 from . import registers
 
-_TABLE_ID = const(3)  # fields of the protocol's request
-_START = const(4)
-_DIRECT = const(7)
-_VIA = const(8)
-_AVOID = const(9)
-_OCCUPIED = const(10)
-_HELD = const(11)
-_HEAD_TOKENS = const(12)
+_REGISTER_BITS = 16
+_HEAD_TOKENS = fields.HELD + 1  # where the head's registers stand among the tokens
 
 
-@micropython.viper
-def settle(memory: object, words: int) -> object:
-    """Sets DIGEST, OUTCOME and ANSWER_BODY. `words` is the size of the bitmaps."""
-    state = ptr32(memory)
-    asked = ptr16(uint(state) + state[int(slot.REQUEST_BODY)])
-    answer = ptr16(uint(state) + state[int(slot.ANSWER_BODY)])
-    state[int(slot.OUTCOME)] = int(wire.INTERNAL_ERROR)  # which stands if the search raises
+@inline
+def _words_for(bits: int) -> int:
+    return (bits + _REGISTER_BITS - 1) // _REGISTER_BITS
+
+
+@inline
+def bitmap_words(m: Memory) -> int:
+    """A body has a bitmap of the turnouts for each position, and one of the sections."""
+    return 2 * _words_for(m.turnouts) + _words_for(m.sections)
+
+
+@native
+def settle(m: Memory) -> None:
+    """Sets the digest, the outcome and the answer's body."""
+    m.outcome = wire.INTERNAL_ERROR  # which stands if the search raises
     digest = 0
-    for index in range(int(registers.REQUEST_HEAD) + words):
-        digest = (digest * int(registers.DIGEST_FACTOR) + asked[index]) % int(registers.DIGEST_MODULUS)
-    state[int(slot.DIGEST)] = digest & 0xFFFF
-    words += int(registers.ANSWER_HEAD)
-    while words:
-        words -= 1
-        answer[words] = 0
-    answer[int(registers.GOT_START)] = asked[int(registers.ASK_START)]
-    answer[int(registers.GOT_END)] = asked[int(registers.ASK_END)]
-    answer[int(registers.GOT_TABLE)] = (state[int(slot.TABLE_ID)] >> 16) & 0xFFFF
-    answer[int(registers.GOT_TABLE) + 1] = state[int(slot.TABLE_ID)] & 0xFFFF
-    state[int(slot.REMEMBERED)] = state[int(slot.DETAIL)] = 0
-    state[int(slot.BRIEF)] = 1
-    status = int(wire.WRONG_TABLE)
-    if asked[int(registers.ASK_TABLE)] << 16 | asked[int(registers.ASK_TABLE) + 1] == state[int(slot.TABLE_ID)]:
-        status = int(_read_head(memory) or _read_bitmaps(memory) or find_route(memory))
+    for index in range(registers.REQUEST_HEAD + m.bitmap_words):
+        digest = (digest * registers.DIGEST_FACTOR + m.request_body[index]) % registers.DIGEST_MODULUS
+    m.digest = low_half(digest)
+    for index in range(registers.ANSWER_HEAD + m.bitmap_words):
+        m.answer_body[index] = 0
+    m.answer_body[registers.GOT_START] = m.request_body[registers.ASK_START]
+    m.answer_body[registers.GOT_END] = m.request_body[registers.ASK_END]
+    _put_word(m, registers.GOT_TABLE, m.table_id)
+    m.remembered = m.detail = 0
+    m.brief = True
+    status = _check_table(m) or _read_head(m) or _read_turnouts(m)
+    if status == wire.OK:
+        _read_sections(m)
+        status = find_route(m)
     if status:
-        answer[int(registers.GOT_DETAIL)] = state[int(slot.DETAIL)]
+        m.answer_body[registers.GOT_DETAIL] = m.detail
     else:
-        _write_route(memory)
-    state[int(slot.OUTCOME)] = status
+        _write_route(m)
+    m.outcome = status
 
 
-@micropython.viper
-def _read_head(memory: object) -> int:
+@inline
+def _put_word(m: Memory, place: int, word: int) -> None:
+    fill(m.answer_body, place, high_half(word), low_half(word))
+
+
+@inline
+def _check_table(m: Memory) -> int:
+    asked = from_halves(m.request_body[registers.ASK_TABLE], m.request_body[registers.ASK_TABLE + 1])
+    return wire.OK if asked == m.table_id else wire.WRONG_TABLE
+
+
+@inline
+def _read_head(m: Memory) -> int:
     """Hands it on as the protocol's tokens, so that one reader checks the requests of both. Returns a status."""
-    state = ptr32(memory)
-    base = uint(state)
-    asked = ptr16(base + state[int(slot.REQUEST_BODY)])
-    types = ptr8(base + state[int(slot.TOKEN_TYPES)])
-    values = ptr32(base + state[int(slot.TOKEN_VALUES)])
-    if asked[int(registers.ASK_AVOID_COUNT)] > int(registers.MAX_AVOID):
-        state[int(slot.DETAIL)] = _AVOID
-        return int(wire.BAD_REQUEST)
-    for token in range(_TABLE_ID, _HEAD_TOKENS + int(registers.REQUEST_HEAD)):
-        types[token] = int(msgpack.SMALL)
-    for index in range(int(registers.REQUEST_HEAD)):
-        values[_HEAD_TOKENS + index] = asked[index]
-    for index in range(_DIRECT - _START):
-        values[_START + index] = asked[int(registers.ASK_START) + index]
-    state[int(slot.PERMISSIVE)] = 1 if asked[int(registers.ASK_OPTIONS)] & int(registers.PERMISSIVE) else 0
-    values[_DIRECT] = asked[int(registers.ASK_OPTIONS)] & (0xFFFF - int(registers.PERMISSIVE))
-    values[_VIA] = (_HEAD_TOKENS + int(registers.ASK_VIA_COUNT) + 1) << 16 | asked[int(registers.ASK_VIA_COUNT)]
-    values[_AVOID] = (_HEAD_TOKENS + int(registers.ASK_AVOID_COUNT) + 1) << 16 | asked[int(registers.ASK_AVOID_COUNT)]
-    values[_OCCUPIED] = values[_HELD] = 0
-    return int(read_request(memory))
+    if m.request_body[registers.ASK_AVOID_COUNT] > registers.MAX_AVOID:
+        return refused(m, wire.BAD_REQUEST, fields.AVOID)
+    for token in range(fields.TABLE_ID, _HEAD_TOKENS + registers.REQUEST_HEAD):
+        m.token_types[token] = msgpack.SMALL
+    for index in range(registers.REQUEST_HEAD):
+        m.token_values[_HEAD_TOKENS + index] = m.request_body[index]
+    options = m.request_body[registers.ASK_OPTIONS]
+    m.permissive = options & registers.PERMISSIVE != 0
+    m.token_values[fields.START] = m.request_body[registers.ASK_START]
+    m.token_values[fields.END] = m.request_body[registers.ASK_END]
+    m.token_values[fields.KIND] = m.request_body[registers.ASK_KIND]
+    m.token_values[fields.DIRECT] = options & ~registers.PERMISSIVE
+    m.token_values[fields.VIA] = _list_after(m, registers.ASK_VIA_COUNT)
+    m.token_values[fields.AVOID] = _list_after(m, registers.ASK_AVOID_COUNT)
+    m.token_values[fields.OCCUPIED] = m.token_values[fields.HELD] = 0
+    return read_request(m)
 
 
-@micropython.viper
-def _read_bitmaps(memory: object) -> int:
+@inline
+def _list_after(m: Memory, count_at: int) -> int:
+    return msgpack.counted(_HEAD_TOKENS + count_at + 1, m.request_body[count_at])
+
+
+@inline
+def _read_turnouts(m: Memory) -> int:
     """A turnout that may lie one way is held so, and one that may lie neither way is avoided. Returns a status."""
-    state = ptr32(memory)
-    base = uint(state)
-    data = ptr8(base + state[int(slot.REQUEST_BODY)])  # words are little-endian, so bit n is in byte n / 8
-    avoided = ptr8(base + state[int(slot.AVOIDED)])
-    held = ptr8(base + state[int(slot.HELD)])
-    may_normal = 2 * int(registers.REQUEST_HEAD)
-    may_reverse = may_normal + 2 * ((state[int(slot.TURNOUTS)] + 15) >> 4)
-    free = may_reverse + may_reverse - may_normal
-    state[int(slot.CONSTRAINED)] |= 1
-    for turnout in range(state[int(slot.TURNOUTS)]):
-        byte = turnout >> 3
-        bit = turnout & 7
-        lies = (data[may_normal + byte] >> bit) & 1 | ((data[may_reverse + byte] >> bit) & 1) << 1
-        if lies == 0:
-            avoided[byte] |= 1 << bit
-            state[int(slot.CONSTRAINED)] |= int(gates.AVOIDS_ELEMENTS)
-        elif lies != 3:
-            if state[int(slot.FLAGS)] & int(layout.FIVE_COLUMN):
-                state[int(slot.DETAIL)] = _HELD
-                return int(wire.POSITIONS_UNKNOWN)
-            held[turnout >> 2] |= lies << ((bit & 3) << 1)
-    for byte in range((state[int(slot.SECTIONS)] + 7) >> 3):
-        left = state[int(slot.SECTIONS)] - 8 * byte
-        avoided[(state[int(slot.SECTION_BASE)] >> 3) + byte] = (0xFF - data[free + byte]) & (
-            0xFF if left > 7 else (1 << left) - 1
-        )
-    return 0
+    may_normal = _REGISTER_BITS * registers.REQUEST_HEAD
+    may_reverse = may_normal + _REGISTER_BITS * _words_for(m.turnouts)
+    m.constrained = True
+    for turnout in range(m.turnouts):
+        positions = has_bit(m.request_bytes, may_normal + turnout) * wire.NORMAL
+        positions += has_bit(m.request_bytes, may_reverse + turnout) * wire.REVERSE
+        if not positions:
+            set_bit(m.avoided, turnout)
+            m.avoids_elements = True
+        elif positions != BOTH_POSITIONS:
+            if m.flags & layout.FIVE_COLUMN:
+                return refused(m, wire.POSITIONS_UNKNOWN, fields.HELD)
+            add_positions(m.held, 0, turnout, positions)
+    return wire.OK
 
 
-@micropython.viper
-def _write_route(memory: object) -> object:
-    """An unknown position gets both bits."""
-    state = ptr32(memory)
-    base = uint(state)
-    answer = ptr16(base + state[int(slot.ANSWER_BODY)])
-    point_words = ptr16(base + state[int(slot.POINT_WORDS)])
-    answer[int(registers.GOT_KIND)] = state[int(slot.KIND)]
-    answer[int(registers.GOT_FLAGS)] = state[int(slot.ROUTE_FLAGS)]
-    answer[int(registers.GOT_LENGTH)] = state[int(slot.LENGTH)] >> 16
-    answer[int(registers.GOT_LENGTH) + 1] = state[int(slot.LENGTH)] & 0xFFFF
-    answer[int(registers.GOT_COST)] = state[int(slot.COST)] >> 16
-    answer[int(registers.GOT_COST) + 1] = state[int(slot.COST)] & 0xFFFF
-    words = (state[int(slot.TURNOUTS)] + 15) >> 4
-    unknown = 3 if state[int(slot.FLAGS)] & int(layout.FIVE_COLUMN) else 0
-    for index in range(state[int(slot.PASSED)] + state[int(slot.PAIRED)] + state[int(slot.PROTECT)]):
-        point = point_words[index] | unknown
-        at = int(registers.ANSWER_HEAD) + (point >> 6)
-        answer[at] |= (point & 1) << ((point >> 2) & 15)
-        answer[at + words] |= ((point >> 1) & 1) << ((point >> 2) & 15)
-    list_route(0, 0, memory, state[int(slot.ANSWER_BODY)] + 2 * (int(registers.ANSWER_HEAD) + 2 * words))
+@inline
+def _read_sections(m: Memory) -> None:
+    """A section that is not free is avoided."""
+    free_at = 2 * (registers.REQUEST_HEAD + 2 * _words_for(m.turnouts))
+    for byte in range(bytes_for(m.sections)):
+        real_sections = BYTE >> max(8 * (byte + 1) - m.sections, 0)
+        m.avoided[m.section_base // 8 + byte] = ~m.request_bytes[free_at + byte] & real_sections
+
+
+@inline
+def _write_route(m: Memory) -> None:
+    m.answer_body[registers.GOT_KIND] = m.kind
+    m.answer_body[registers.GOT_FLAGS] = m.route_flags
+    _put_word(m, registers.GOT_LENGTH, m.length)
+    _put_word(m, registers.GOT_COST, m.cost)
+    needs_normal = _REGISTER_BITS * registers.ANSWER_HEAD
+    needs_reverse = needs_normal + _REGISTER_BITS * _words_for(m.turnouts)
+    for index in range(m.points):
+        point = m.point_words[index]
+        positions = leg_at(point) | unknown_positions(m)
+        if positions & wire.NORMAL:
+            set_bit(m.answer_bytes, needs_normal + turnout_at(point))
+        if positions & wire.REVERSE:
+            set_bit(m.answer_bytes, needs_reverse + turnout_at(point))
+    mark_sections(m, 2 * (registers.ANSWER_HEAD + 2 * _words_for(m.turnouts)), m.answer_bytes)

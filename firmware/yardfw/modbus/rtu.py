@@ -4,107 +4,127 @@ A master that has asked this board waits for it, so a request is the last thing 
 there needs little knowledge of the neighbours' frames: a request within their data has at least their CRC after it.
 """
 
-from ..base import slot, wire
-from ..base.compat import const, micropython, ptr8, ptr32, uint
-from ..line.frame import drop, next_request
+from ..base import wire
+from ..base.dialect import Bytes, inline, native
+from ..base.memory import Memory
+from ..line.frame import drop, frame_size, is_sync, next_request
+from . import pdu
 
-_CRC_POLYNOMIAL = const(0xA001)
-_SHORTEST_FRAME = const(4)
-# One byte is allowed at either end of a frame, since a driver that switches can make it.
-# `distance >> _STRAY` is 0 for a distance of 0 or 1, at a third of the code that `0 <= distance <= _STRAY` takes.
-_STRAY = const(1)
+_CRC_POLYNOMIAL = 0xA001
+_SHORTEST_FRAME = 4
+STRAY = 1  # byte, which is allowed at either end of a frame, since a driver that switches can make it
+_NO_FRAME = 0  # as a size
 
 
-@micropython.viper
-def last_request(memory: object, first: int, burst_start: int) -> int:
-    """If FRAME_IN ends in a sound request for this board, moves that to its start and returns its size.
+@native
+def last_request(m: Memory, echo_end: int, burst_start: int) -> int:
+    """If `frame_in` ends in a sound request for this board, moves that to its start and returns its size.
 
-    The board's own echo ends at `first`, and the line was last silent at `burst_start`.
+    The board's own echo ends at `echo_end`, and the line was last silent at `burst_start`.
     """
-    state = ptr32(memory)
-    offset = state[int(slot.FRAME_IN)]
-    buffer = ptr8(uint(state) + offset)
-    filled = state[int(slot.FILLED)]
-    unit = state[int(slot.ADDRESS)]
-    if filled == first:
-        state[int(slot.FILLED)] = 0
+    if m.filled == echo_end:
+        m.filled = 0
         return 0
-    damaged = 0
-    unfinished = 0  # what follows a pause in a frame of ours is no neighbour's, though its CRC be right by chance
+    damaged = False
+    unfinished = False  # what follows a pause in a frame of ours is no neighbour's, though its CRC be right by chance
     write_end = 0  # nor is a write's data a frame of the board's own protocol, whatever pauses lie round it
-    start = -1
-    while start + _SHORTEST_FRAME < filled:
-        start += 1
-        byte = buffer[start]
-        mid_burst = (start - first) >> _STRAY and (start - burst_start) >> _STRAY
-        if mid_burst and byte - unit:
+    for start in range(m.filled - _SHORTEST_FRAME + 1):
+        address = m.frame_in[start]
+        at_edge = _is_just_after(start, echo_end) or _is_just_after(start, burst_start)
+        if address != m.address and not at_edge:
             continue
-        function = buffer[start + 1]
-        left = filled - start
-        size = 0
-        if byte > int(wire.MAX_ADDRESS):
-            if start >= write_end and (byte == int(wire.REQUEST_SYNC) or byte == int(wire.REPLY_SYNC)):
-                size = int(wire.HEADER_SIZE) + int(wire.CRC_SIZE) + (buffer[start + 2] << 8 | buffer[start + 3])
-        elif function == 16 or function == 23:
-            size = 9 if function == 16 else 13
-            if left >= size:
-                count_at = start + size - 3
-                size += buffer[count_at]
-                if not mid_burst and buffer[count_at] == 2 * buffer[count_at - 1]:  # else it may be a write's reply
-                    write_end = start + size
-        elif function <= 6:
-            size = 8 if function else 0
-        elif not mid_burst and function < 0x80:
-            size = left
 
-        if byte - unit and byte <= int(wire.MAX_ADDRESS):
-            if unfinished or crc16(0, offset + start, memory, offset + filled):
-                continue
-            size = 0  # a neighbour's whole frame, which goes with all before it
+        if address > wire.MAX_ADDRESS:
+            size = frame_size(m, start) if is_sync(address) and start >= write_end else _NO_FRAME
         else:
-            if size > left and not mid_burst and start >= first:
-                unfinished = 1
-            # A write may begin with all the bytes of the last reply, but it is longer.
-            if (left - size) >> _STRAY or start + size <= first + _STRAY:
-                continue
-            if byte == unit and crc16(0, offset + start, memory, offset + start + size):
-                damaged = 1
-                continue
-        if start > first:
-            state[int(slot.NOISE_BYTES)] += start - first
-        drop(memory, start if size else filled)
-        return int(next_request(memory, True)) if byte > int(wire.MAX_ADDRESS) else size
-    state[int(slot.CRC_ERRORS)] += damaged
+            size = _modbus_size(m, start, at_edge)
+            if at_edge and _begins_write(m, start):
+                write_end = start + size
+            if address != m.address:
+                if unfinished or crc16(m, start, m.filled, m.frame_in):
+                    continue
+                _count_noise(m, echo_end, start)
+                m.filled = 0  # a neighbour's whole frame, which goes with all before it
+                return 0
+
+        if start + size > m.filled and at_edge and start >= echo_end:
+            unfinished = True
+        # A write may begin with all the bytes of the last reply, but it is longer.
+        if not _is_just_after(m.filled, start + size) or start + size <= echo_end + STRAY:
+            continue
+        if address == m.address and crc16(m, start, start + size, m.frame_in):
+            damaged = True
+            continue
+        _count_noise(m, echo_end, start)
+        drop(m, start)
+        return size if address == m.address else next_request(m, True)
+    m.crc_errors += damaged
     return 0
 
 
-@micropython.viper
-def echo_end(memory: object, size: int) -> int:
-    """Where the reply of this size in FRAME_OUT ends, if FRAME_IN begins with it. Else 0."""
-    state = ptr32(memory)
-    heard = ptr8(uint(state) + state[int(slot.FRAME_IN)])
-    sent = ptr8(uint(state) + state[int(slot.FRAME_OUT)])
-    lead = 0
-    while lead <= _STRAY and lead + size <= state[int(slot.FILLED)]:
-        index = size
-        while index and heard[lead + index - 1] == sent[index - 1]:
-            index -= 1
-            if not index:
-                return lead + size
-        lead += 1
+@inline
+def _is_just_after(place: int, edge: int) -> bool:
+    return place - edge in (0, STRAY)
+
+
+@inline
+def _count_noise(m: Memory, echo_end: int, frame_start: int) -> None:
+    m.noise_bytes += max(frame_start - echo_end, 0)
+
+
+@inline
+def _modbus_size(m: Memory, start: int, at_edge: bool) -> int:
+    """Of the request that would begin here. That of an unknown function is all that has come since an edge."""
+    function = m.frame_in[start + pdu.FUNCTION_AT]
+    left = m.filled - start
+    if function in (pdu.WRITE, pdu.WRITE_AND_READ):
+        size = _data_at(function) + pdu.CRC_SIZE
+        return size + m.frame_in[start + _data_at(function) - 1] if left >= size else size
+    if function <= pdu.LAST_SHORT_FUNCTION:
+        return pdu.SHORT_SIZE + pdu.CRC_SIZE if function else _NO_FRAME
+    return left if at_edge and function < pdu.EXCEPTION else _NO_FRAME
+
+
+@inline
+def _begins_write(m: Memory, start: int) -> bool:
+    """Whether its count of bytes agrees with its count of registers. If not, it may be a write's reply."""
+    function = m.frame_in[start + pdu.FUNCTION_AT]
+    data = start + _data_at(function)
+    return (
+        function in (pdu.WRITE, pdu.WRITE_AND_READ)
+        and data + pdu.CRC_SIZE <= m.filled
+        and m.frame_in[data - 1] == 2 * m.frame_in[data - 2]
+    )
+
+
+@inline
+def _data_at(function: int) -> int:
+    return pdu.write_range_at(function) + pdu.DATA_AFTER_RANGE
+
+
+@native
+def find_echo_end(m: Memory, size: int) -> int:
+    """Where the reply of this size in `frame_out` ends, if `frame_in` begins with it. Else 0."""
+    for lead in range(STRAY + 1):
+        if size and lead + size <= m.filled and _is_echo(m, lead, size):
+            return lead + size
     return 0
 
 
-@micropython.viper
-def crc16(crc: int, at: int, memory: object, end: int) -> int:
-    """Of the bytes between two offsets in the memory: 0 for a sound frame. Bit by bit, since a table takes RAM."""
-    data = ptr8(memory)
+@inline
+def _is_echo(m: Memory, lead: int, size: int) -> bool:
+    for index in range(size - 1, -1, -1):
+        if m.frame_in[lead + index] != m.frame_out[index]:
+            return False
+    return True
+
+
+@native
+def crc16(m: Memory, start: int, end: int, data: Bytes) -> int:
+    """0 for a sound frame. Bit by bit, since a table takes RAM."""
     crc = 0xFFFF
-    while at - end:
-        crc ^= data[at]
-        at += 1
-        bits = 8
-        while bits:
-            bits -= 1
-            crc = (crc >> 1) ^ _CRC_POLYNOMIAL if crc & 1 else crc >> 1
+    for index in range(start, end):
+        crc ^= data[index]
+        for _ in range(8):
+            crc = (crc >> 1) ^ (crc & 1) * _CRC_POLYNOMIAL
     return crc

@@ -3,124 +3,138 @@
 All of it is on the end's own run. Only on a ring does a scan go past the run's last item, and on to its first.
 """
 
-from ..base import layout, slot, wire
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
+from ..base import layout, wire
+from ..base.bits import has_bit
+from ..base.dialect import inline
+from ..base.memory import Memory
+from ..base.track import (
+    BACKWARD,
+    FORWARD,
+    NO_LEG,
+    TOE,
+    against,
+    first_item,
+    is_ring,
+    item_stop,
+    items_on,
+    leg_at,
+    step_of,
+)
 from . import effort
 
 
-@micropython.viper
-def find_berth(memory: object) -> int:
-    """Scans from the back of the end signal. Sets BERTH_HEADING and BERTH_ITEMS; returns the other name, or NONE."""
-    state = ptr32(memory)
-    base = uint(state)
-    items = ptr16(base + state[int(slot.ITEMS)])
-    faces = ptr8(base + state[int(slot.FACES)])
-    run_first = ptr16(base + state[int(slot.RUN_FIRST)])
-    end = state[int(slot.END)]
-    run = ptr16(base + state[int(slot.ELEMENT_RUN)])[end]
-    index = ptr16(base + state[int(slot.ELEMENT_ITEM)])[end]
-    stops_for = 3 if state[int(slot.KIND)] == int(wire.TRAIN) else 15
-    heading = 1 if faces[end] & 5 or (faces[end] == 0 and index != run_first[run]) else 0
-    stop = run_first[run + 1 - heading] - heading
-    other_name = int(layout.NONE)
+@inline
+def find_berth(m: Memory) -> int:
+    """Scans from the back of the end signal, and sets the berth's heading and items. Returns the other name or NONE."""
+    run = m.element_run[m.end]
+    index = m.element_item[m.end]
+    end_faces = m.faces[m.end]
+    stops_for = layout.FACES_TRAINS if m.kind == wire.TRAIN else layout.FACES_ANY
+    # At an `end`, the items lie the way that no route arrives.
+    heading = BACKWARD if end_faces & layout.FACES_FORWARD or (not end_faces and index != m.run_first[run]) else FORWARD
+    stop = item_stop(m, run, heading)
+    other_name = layout.NONE
     count = 0
     while True:
-        index += 1 - heading - heading
+        index += step_of(heading)
         if index == stop:
-            if ptr16(base + state[int(slot.ARC_PORT)])[run + run] != int(layout.RING):
+            if not is_ring(m, run):
                 break
-            index = run_first[run + heading] - heading
-        item = items[index]
-        if item < state[int(slot.ELEMENTS)] and (
-            faces[item] & stops_for
-            or item < state[int(slot.TURNOUTS)]
-            or item >= state[int(slot.FIRST_END)]
-            or item == end
-        ):
-            if (item >= state[int(slot.FIRST_END)] or faces[item] & (5 << heading)) and (
-                faces[end] == 0 or faces[end] & stops_for
-            ):
+            index = first_item(m, run, heading)
+        item = m.items[index]
+        if _ends_berth(m, item, stops_for):
+            names_the_move = item >= m.first_end or m.faces[item] & (layout.FACES_FORWARD << heading)
+            if names_the_move and (not end_faces or end_faces & stops_for):
                 other_name = item
             break
         count += 1
-    state[int(slot.BERTH_ITEMS)] = count  # at an `end` they lie the way that no route arrives
-    state[int(slot.BERTH_HEADING)] = heading
-    state[int(slot.WORK)] += 2 * int(effort.ITEM) * count
+    m.berth_heading = heading
+    m.berth_items = count
+    m.work += 2 * effort.ITEM * count
     return other_name
 
 
-@micropython.viper
-def lies_in_berth(memory: object, element: int) -> bool:
+@inline
+def _ends_berth(m: Memory, item: int, stops_for: int) -> int:
+    return item < m.elements and (
+        m.faces[item] & stops_for or item < m.turnouts or item >= m.first_end or item == m.end
+    )
+
+
+@inline
+def berth_items_in(m: Memory, heading: int) -> int:
+    """For a route that ends with this heading."""
+    return m.berth_items if heading == m.berth_heading else 0
+
+
+@inline
+def lies_in_berth(m: Memory, element: int) -> bool:
     """Whether it lies between the move's two names, or is one of them."""
-    state = ptr32(memory)
-    base = uint(state)
-    element_run = ptr16(base + state[int(slot.ELEMENT_RUN)])
-    element_item = ptr16(base + state[int(slot.ELEMENT_ITEM)])
-    run_first = ptr16(base + state[int(slot.RUN_FIRST)])
-    run = element_run[state[int(slot.END)]]
-    step = 1 - 2 * state[int(slot.BERTH_HEADING)]
-    distance = (element_item[element] - element_item[state[int(slot.END)]]) * step
-    if distance < 0 and ptr16(base + state[int(slot.ARC_PORT)])[run + run] == int(layout.RING):
-        distance += run_first[run + 1] - run_first[run]
-    return element_run[element] == run and distance >= 0 and distance <= state[int(slot.BERTH_ITEMS)] + 1
+    run = m.element_run[m.end]
+    distance = (m.element_item[element] - m.element_item[m.end]) * step_of(m.berth_heading)
+    if distance < 0 and is_ring(m, run):
+        distance += items_on(m, run)
+    return m.element_run[element] == run and 0 <= distance <= m.berth_items + 1
 
 
-@micropython.viper
-def check_arrival(memory: object, heading: int) -> bool:
-    """Whether the berth is free for a route that ends with this heading. Sets its EXEMPT section, or NONE."""
-    state = ptr32(memory)
-    base = uint(state)
-    items = ptr16(base + state[int(slot.ITEMS)])
-    run_first = ptr16(base + state[int(slot.RUN_FIRST)])
-    run = ptr16(base + state[int(slot.ELEMENT_RUN)])[state[int(slot.END)]]
-    size = run_first[run + 1] - run_first[run]
-    is_ring = ptr16(base + state[int(slot.ARC_PORT)])[run + run] == int(layout.RING)
-    first = run_first[run + heading] - heading
-    step = 1 - heading - heading
-    in_berth = state[int(slot.BERTH_ITEMS)] if heading == state[int(slot.BERTH_HEADING)] else 0
-    # Back from the far point. `place` counts from the first item that the train meets on the run.
-    place = (ptr16(base + state[int(slot.ELEMENT_ITEM)])[state[int(slot.END)]] - first) * step + in_berth
-    left = size if is_ring else place + 1
-    state[int(slot.WORK)] += 2 * int(effort.ITEM) * left
-    seeking = state[int(slot.PERMISSIVE)]
-    exempt = later = int(layout.NONE)
-    while left and (in_berth > 0 or seeking):
-        item = items[first + step * (place + size if place < 0 else place - size if place >= size else place)]
-        if item == state[int(slot.START)]:
+@inline
+def check_arrival(m: Memory, heading: int) -> bool:
+    """Whether the berth is free for a route that ends with this heading. Sets its `exempt` section."""
+    run = m.element_run[m.end]
+    size = items_on(m, run)
+    first = first_item(m, run, heading)
+    step = step_of(heading)
+    # Places count from the first item that the train meets on the run. The scan goes back from the far point.
+    end_place = (m.element_item[m.end] - first) * step
+    place = end_place + berth_items_in(m, heading)
+    stop = place - size if is_ring(m, run) else -1
+    m.work += 2 * effort.ITEM * (place - stop)
+    if not m.permissive:
+        stop = max(stop, end_place)
+    exempt = later = layout.NONE
+    is_free = True
+    while is_free and place != stop:
+        item = m.items[first + step * _round_ring(place, size)]
+        if item == m.start:
             break
-        if item >= state[int(slot.SECTION_BASE)]:
-            if later == int(layout.NONE):
-                exempt = item if seeking and not _holds_turnout(memory, item) else int(layout.NONE)
+        if item >= m.section_base:
+            if later == layout.NONE:
+                if m.permissive and not _holds_turnout(m, item):
+                    exempt = item
             elif item == exempt and later != exempt:  # the route would have to go right through a part of it
-                exempt = int(layout.NONE)
+                exempt = layout.NONE
             later = item
-            if in_berth > 0 and item != exempt and (ptr8(base + state[int(slot.AVOIDED)])[item >> 3] >> (item & 7)) & 1:
-                return False
+            is_free = place <= end_place or item == exempt or not has_bit(m.avoided, item)
         place -= 1
-        in_berth -= 1
-        left -= 1
-    ptr16(base + state[int(slot.EXEMPT)])[heading] = exempt
-    return True
+    if is_free:
+        m.exempt[heading] = exempt
+    return is_free
 
 
-@micropython.viper
-def _holds_turnout(memory: object, item: int) -> bool:
-    """Whether a section has a track that meets a turnout: one at an end of a run, next to its port."""
-    state = ptr32(memory)
-    base = uint(state)
-    section_first = ptr16(base + state[int(slot.SECTION_FIRST)])
-    section = item - state[int(slot.SECTION_BASE)]
-    for index in range(section_first[section], section_first[section + 1]):
-        run = ptr16(base + state[int(slot.SECTION_RUNS)])[index]
-        state[int(slot.WORK)] += 4 * int(effort.ITEM)
-        for at_head in range(2):
-            leg = ptr16(base + state[int(slot.ARC_PORT)])[run + run + at_head] & 3
-            skipped = 0 if leg else 1  # the turnout itself, at its toe
-            nearest = (
-                ptr16(base + state[int(slot.RUN_FIRST)])[run] + skipped
-                if at_head
-                else ptr16(base + state[int(slot.RUN_FIRST)])[run + 1] - 1 - skipped
-            )
-            if leg != 3 and ptr16(base + state[int(slot.ITEMS)])[nearest] == item:
-                return True
+@inline
+def _round_ring(place: int, size: int) -> int:
+    return place + size if place < 0 else place - size if place >= size else place
+
+
+@inline
+def _holds_turnout(m: Memory, item: int) -> bool:
+    """Whether a section has a track that meets a turnout."""
+    section = item - m.section_base
+    for index in range(m.section_first[section], m.section_first[section + 1]):
+        m.work += 4 * effort.ITEM
+        if _meets_turnout(m, m.section_runs[index], item):
+            return True
+    return False
+
+
+@inline
+def _meets_turnout(m: Memory, run: int, item: int) -> bool:
+    """Whether the item is at an end of the run, next to a port."""
+    for heading in range(2):
+        leg = leg_at(m.arc_port[against(run, heading)])
+        nearest = first_item(m, run, heading)
+        if leg == TOE:  # that is the turnout itself
+            nearest += step_of(heading)
+        if leg != NO_LEG and m.items[nearest] == item:
+            return True
     return False

@@ -1,70 +1,68 @@
 """The moves that a station does not have. A route may not be one, nor hold one among its stages.
 
-A record of BARRED has a start, one name of the end, and the kind and headings of that name, as bits like in FACES.
+A record of `barred` has a start, one name of the end, and the kind and headings of that name, as bits like in `faces`.
 """
 
-from ..base import layout, slot
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
+from ..base import layout
+from ..base.dialect import inline
+from ..base.memory import Memory
+from ..base.track import BOTH_HEADINGS, against, headings_served, includes
 from . import bans, effort, gates
+from .clash_cases import note_clash
+
+_ANY = layout.NONE  # as a start or an end
 
 
-@micropython.viper
-def bar_moves(memory: object) -> object:
+@inline
+def bar_moves(m: Memory) -> None:
     """Deals with all that can be known before the search: the rules that hold for this start, or for any end."""
-    state = ptr32(memory)
-    base = uint(state)
-    barred = ptr16(base + state[int(slot.BARRED)])
-    state[int(slot.CONSTRAINED)] |= 1
-    state[int(slot.WORK)] += 2 * int(effort.BARRED_RULE) * state[int(slot.BARRED_COUNT)]
-    for rule in range(state[int(slot.BARRED_COUNT)]):
-        at = rule * int(layout.BARRED_WORDS)
-        start = barred[at]
-        stage = barred[at + 1]
-        headings = (barred[at + 2] >> (2 * state[int(slot.KIND)] - 2)) & 3
-        if start == state[int(slot.START)] or start == int(layout.NONE):
-            if stage == state[int(slot.END)] or stage == int(layout.NONE):
-                state[int(slot.END_HEADINGS)] &= 3 - headings
-        else:
-            stage = start if stage == int(layout.NONE) else int(layout.NONE)
-        if stage != int(layout.NONE):
-            headings &= ptr8(base + state[int(slot.FACES)])[stage] >> (2 * state[int(slot.KIND)] - 2)
-            if headings:
-                ptr16(base + state[int(slot.STOPS)])[stage] = int(gates.STOP)
-                ptr16(base + state[int(slot.GATES)])[ptr16(base + state[int(slot.ELEMENT_RUN)])[stage]] |= int(
-                    gates.BLOCKED
-                ) * ((headings >> 1) + ((headings & 1) << 8))
+    m.constrained = True
+    m.work += 2 * effort.BARRED_RULE * m.barred_count
+    for at in range(0, m.barred_count * layout.BARRED_WORDS, layout.BARRED_WORDS):
+        start = m.barred[at + layout.BARRED_START]
+        end = m.barred[at + layout.BARRED_END]
+        from_here = start in (m.start, _ANY)
+        if from_here or end == _ANY:
+            headings = headings_served(m.barred[at + layout.BARRED_FACES], m.kind)
+            if from_here and end in (m.end, _ANY):
+                m.end_headings &= ~headings
+            stage = end if from_here else start
+            if stage != _ANY:
+                _stop_at(m, stage, headings & headings_served(m.faces[stage], m.kind))
 
 
-@micropython.viper
-def find_barred_stages(memory: object, arrival_heading: int) -> bool:
+@inline
+def _stop_at(m: Memory, signal: int, headings: int) -> None:
+    for heading in range(2):
+        if includes(headings, heading):
+            m.stops[signal] = gates.STOP
+            m.gates[against(m.element_run[signal], heading)] |= gates.BLOCKED
+
+
+@inline
+def find_barred_stages(m: Memory, arrival_heading: int) -> bool:
     """Whether the listed route passes the start of a barred move, and then passes or ends at its end: a clash."""
-    state = ptr32(memory)
-    base = uint(state)
-    barred = ptr16(base + state[int(slot.BARRED)])
-    stops = ptr16(base + state[int(slot.STOPS)])
-    stage_words = ptr16(base + state[int(slot.STAGE_WORDS)])
-    state[int(slot.WORK)] += int(effort.BARRED_RULE) * state[int(slot.BARRED_COUNT)]
-    state[int(slot.WORK)] += 2 * int(effort.RULE) * state[int(slot.STAGES)]
-    for index in range(state[int(slot.STAGES)]):
-        stops[stage_words[index]] = int(gates.FIRST_STAGE) + index
-    found = False
-    for rule in range(state[int(slot.BARRED_COUNT)]):
-        at = rule * int(layout.BARRED_WORDS)
-        end = barred[at + 1]
-        if barred[at] != int(layout.NONE) and stops[barred[at]] >= int(gates.FIRST_STAGE) and end != int(layout.NONE):
-            if end == state[int(slot.END)]:
-                found = barred[at + 2] & (state[int(slot.FACING)] << arrival_heading) != 0
-            else:
-                found = (
-                    stops[end] > stops[barred[at]]
-                    and barred[at + 2] & ptr8(base + state[int(slot.FACES)])[end] & (3 * state[int(slot.FACING)]) != 0
-                )
-            if found:
-                state[int(slot.FIRST_SUBJECT)] = barred[at]
-                state[int(slot.FIRST_BAN)] = int(bans.STAGE)
-                state[int(slot.SECOND_SUBJECT)] = arrival_heading if end == state[int(slot.END)] else end
-                state[int(slot.SECOND_BAN)] = int(bans.ARRIVAL) if end == state[int(slot.END)] else int(bans.STAGE)
-                break
-    for index in range(state[int(slot.STAGES)]):
-        stops[stage_words[index]] = 0  # as it was, or the route could not have passed it
+    m.work += effort.BARRED_RULE * m.barred_count + 2 * effort.RULE * m.stages
+    for index in range(m.stages):
+        m.stops[m.stage_words[index]] = gates.FIRST_STAGE + index
+    found = _find_among_stages(m, arrival_heading)
+    for index in range(m.stages):
+        m.stops[m.stage_words[index]] = 0  # as it was, or the route could not have passed it
     return found
+
+
+@inline
+def _find_among_stages(m: Memory, arrival_heading: int) -> bool:
+    for at in range(0, m.barred_count * layout.BARRED_WORDS, layout.BARRED_WORDS):
+        start = m.barred[at + layout.BARRED_START]
+        end = m.barred[at + layout.BARRED_END]
+        if start != _ANY and m.stops[start] >= gates.FIRST_STAGE and end != _ANY:
+            faces = m.barred[at + layout.BARRED_FACES]
+            if end == m.end:
+                if faces & (m.facing << arrival_heading):
+                    note_clash(m, start, bans.STAGE, arrival_heading, bans.ARRIVAL)
+                    return True
+            elif m.stops[end] > m.stops[start] and faces & m.faces[end] & (BOTH_HEADINGS * m.facing):
+                note_clash(m, start, bans.STAGE, end, bans.STAGE)
+                return True
+    return False

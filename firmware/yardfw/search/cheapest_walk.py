@@ -1,121 +1,111 @@
 """The cheapest walk through a request's waypoints, under the bans of the current case. It may still clash with itself.
 
-It is found last leg first, since the search runs against the train. A heading is the train's direction along a run:
-0 forward, 1 backward. A set of headings is a mask of two bits, and the arrays of two entries go by heading.
+It is found last leg first, since the search runs against the train.
 """
 
-from ..base import layout, slot
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
-from . import effort, gates, stretches
+from ..base import layout
+from ..base.dialect import inline
+from ..base.memory import Memory
+from ..base.track import BACKWARD, BOTH_HEADINGS, FORWARD, NO_LEG, against, includes, leg_at, only
+from . import effort, gates
 from .clash_cases import apply_bans
 from .dijkstra import search
 from .marks import next_stamp
-from .stretches import measure_leg
+from .stretches import NO_WAY, measure_leg, span_index
 
 
-@micropython.viper
-def find_walk(memory: object) -> bool:
-    """Sets HEADING, at the start, and SCORE and LENGTH. It means nothing if WORK has passed its limit."""
-    state = ptr32(memory)
-    base = uint(state)
-    # From the latest waypoint to the end.
-    to_go_score = ptr32(base + state[int(slot.TO_GO_SCORE)])
-    to_go_length = ptr32(base + state[int(slot.TO_GO_LENGTH)])
-    to_go_score[0] = to_go_score[1] = to_go_length[0] = to_go_length[1] = 0
-    headings = state[int(slot.END_HEADINGS)]
-    leg = state[int(slot.LEGS)]
-    while leg:
-        leg -= 1
-        state[int(slot.LEG)] = leg
-        state[int(slot.WORK)] += int(effort.LEG)
-        next_stamp(memory)  # the last one serves clashes.py and listing.py too, which mark other arrays
-        if state[int(slot.CASE)]:
-            apply_bans(memory, True)
-            if leg + 1 == state[int(slot.LEGS)]:
-                headings &= 3 - state[int(slot.BANNED_ARRIVALS)]
-        if (
-            state[int(slot.CASE)] == 0 or state[int(slot.BARRED_COUNT)]
-        ):  # only the bans that barred moves bring can change a stretch
-            measure_leg(memory)
-        headings = int(_add_leg(memory, headings, _search_leg(memory, headings)))
-        if state[int(slot.CASE)]:
-            apply_bans(memory, False)
-        if headings == 0 or state[int(slot.WORK)] > state[int(slot.WORK_LIMIT)]:
+@inline
+def find_walk(m: Memory) -> bool:
+    """Sets the walk's heading, score and length. They mean nothing if the work has passed its limit."""
+    for heading in range(2):
+        m.to_go_score[heading] = m.to_go_length[heading] = 0
+    headings = m.end_headings  # in which a walk leads on from the latest waypoint
+    m.leg = m.legs
+    while m.leg:
+        m.leg -= 1
+        headings = _walk_leg(m, headings)
+        if not headings or m.work > m.work_limit:
             return False
-    heading = headings >> 1
-    if headings == 3:
-        saving = to_go_score[0] - to_go_score[1]
-        heading = 1 if saving > 0 or (saving == 0 and to_go_length[1] < to_go_length[0]) else 0
-    state[int(slot.HEADING)] = heading
-    state[int(slot.SCORE)] = to_go_score[heading]
-    state[int(slot.LENGTH)] = to_go_length[heading]
+    m.heading = _best_heading(m, headings)
+    m.score = m.to_go_score[m.heading]
+    m.length = m.to_go_length[m.heading]
     return True
 
 
-@micropython.viper
-def _search_leg(memory: object, arriving: int) -> int:
-    """Searches back from the leg's goal, reached in one of these headings. Returns those in which a walk sets out."""
-    state = ptr32(memory)
-    base = uint(state)
-    waypoints = ptr16(base + state[int(slot.WAYPOINTS)])
-    element_run = ptr16(base + state[int(slot.ELEMENT_RUN)])
-    arc_rank = ptr16(base + state[int(slot.ARC_RANK)])
-    gate = ptr8(base + state[int(slot.GATES)])
-    leg = state[int(slot.LEG)]
-    run = element_run[waypoints[leg]]
-    wanted = rank_limit = 0
+@inline
+def _best_heading(m: Memory, headings: int) -> int:
+    if headings != BOTH_HEADINGS:
+        return BACKWARD if includes(headings, BACKWARD) else FORWARD
+    saving = m.to_go_score[FORWARD] - m.to_go_score[BACKWARD] or m.to_go_length[FORWARD] - m.to_go_length[BACKWARD]
+    return BACKWARD if saving > 0 else FORWARD
+
+
+@inline
+def _walk_leg(m: Memory, arriving: int) -> int:
+    """Given the headings in which the leg's goal may be reached, returns those in which a walk sets out for it."""
+    m.work += effort.LEG
+    next_stamp(m)  # the last one serves clashes.py and listing.py too, which mark other arrays
+    if m.case:
+        apply_bans(m, True)
+        if m.leg + 1 == m.legs:
+            arriving &= ~m.banned_arrivals
+    if not m.case or m.barred_count:  # only the bans that barred moves bring can change a stretch
+        measure_leg(m)
+
+    m.target_run = m.element_run[m.waypoints[m.leg]]
+    m.leg_choices = m.leg * m.turnouts
+    m.wanted = m.rank_limit = 0
     for heading in range(2):
-        back = 2 * element_run[waypoints[leg + 1]] + 1 - heading
-        span = ptr32(base + state[int(slot.ENTER_SPAN)])[leg + leg + heading]
-        port = int(layout.NONE)
-        if (arriving >> heading) & 1 and span != int(stretches.NO_WAY) and not gate[back] & int(gates.ANY_NO_ENTERING):
-            # Seek only what this seed may lead to, and look no further than the last of that.
-            for setting_out in range(2):
-                last = run + run + 1 - setting_out
-                if (
-                    ptr32(base + state[int(slot.LEAVE_SPAN)])[leg + leg + setting_out] != int(stretches.NO_WAY)
-                    and not gate[last] & int(gates.ANY_NO_LEAVING)
-                    and arc_rank[back] <= arc_rank[last] <= ptr16(base + state[int(slot.ARC_REACH)])[back]
-                    and ptr16(base + state[int(slot.ARC_PORT)])[back] & 3 != 3
-                ):
-                    port = ptr16(base + state[int(slot.ARC_PORT)])[back]
-                    wanted |= 1 << setting_out
-                    if arc_rank[last] > rank_limit:
-                        rank_limit = arc_rank[last]
-            ptr32(base + state[int(slot.SEED_SCORE)])[heading] = (
-                ptr32(base + state[int(slot.TO_GO_SCORE)])[heading] + span * state[int(slot.SCORE_PER_DECIMETRE)]
-            )
-            ptr32(base + state[int(slot.SEED_LENGTH)])[heading] = (
-                ptr32(base + state[int(slot.TO_GO_LENGTH)])[heading] + span
-            )
-        ptr16(base + state[int(slot.SEED_PORT)])[heading] = port
-    state[int(slot.WANTED)] = wanted
-    if wanted:
-        state[int(slot.TARGET_RUN)] = run
-        state[int(slot.RANK_LIMIT)] = rank_limit
-        search(0, 0, memory, state[int(slot.STAMP)])
-    return wanted - state[int(slot.WANTED)]
+        m.seed_port[heading] = layout.NONE
+        if includes(arriving, heading):
+            _sow(m, heading)
+    sought = m.wanted
+    if sought:
+        search(m)
+    setting_out = _add_leg(m, arriving, sought - m.wanted)
+    if m.case:
+        apply_bans(m, False)
+    return setting_out
 
 
-@micropython.viper
-def _add_leg(memory: object, arriving: int, found: int) -> int:
-    """Takes TO_GO back to the leg's first waypoint. Returns the headings in which a walk leads on from there."""
-    state = ptr32(memory)
-    base = uint(state)
-    to_go_score = ptr32(base + state[int(slot.TO_GO_SCORE)])
-    to_go_length = ptr32(base + state[int(slot.TO_GO_LENGTH)])
+@inline
+def _sow(m: Memory, heading: int) -> None:
+    """Seeds the search where a train enters the goal's run, and wants only what that may lead to."""
+    back = against(m.element_run[m.waypoints[m.leg + 1]], heading)
+    span = m.enter_span[span_index(m.leg, heading)]
+    port = m.arc_port[back]
+    if span == NO_WAY or m.gates[back] & gates.ANY_NO_ENTERING or leg_at(port) == NO_LEG:
+        return
+    m.seed_score[heading] = m.to_go_score[heading] + span * m.score_per_decimetre
+    m.seed_length[heading] = m.to_go_length[heading] + span
+    for setting_out in range(2):
+        last = against(m.target_run, setting_out)
+        rank = m.arc_rank[last]
+        if (
+            m.leave_span[span_index(m.leg, setting_out)] != NO_WAY
+            and not m.gates[last] & gates.ANY_NO_LEAVING
+            and m.arc_rank[back] <= rank <= m.arc_reach[back]
+        ):
+            m.seed_port[heading] = port
+            m.wanted |= only(setting_out)
+            m.rank_limit = max(m.rank_limit, rank)
+
+
+@inline
+def _add_leg(m: Memory, arriving: int, found: int) -> int:
+    """Takes what is to go back to the leg's first waypoint. Returns the headings in which a walk leads on from it."""
     headings = 0
     for heading in range(2):
-        if (found >> heading) & 1:
-            span = ptr32(base + state[int(slot.LEAVE_SPAN)])[2 * state[int(slot.LEG)] + heading]
-            to_go_score[heading] = ptr32(base + state[int(slot.ARRIVAL_SCORE)])[heading]
-            to_go_length[heading] = ptr32(base + state[int(slot.ARRIVAL_LENGTH)])[heading]
+        if includes(found, heading):
+            span = m.leave_span[span_index(m.leg, heading)]
+            m.to_go_score[heading] = m.arrival_score[heading]
+            m.to_go_length[heading] = m.arrival_length[heading]
         else:
-            span = ptr32(base + state[int(slot.INSIDE_SPAN)])[2 * state[int(slot.LEG)] + heading]
-            if span == int(stretches.NO_WAY) or not (arriving >> heading) & 1:
+            span = m.inside_span[span_index(m.leg, heading)]
+            if span == NO_WAY or not includes(arriving, heading):
                 continue
-        to_go_score[heading] += span * state[int(slot.SCORE_PER_DECIMETRE)]
-        to_go_length[heading] += span
-        if to_go_score[heading] <= state[int(slot.TOTAL_COST)]:
-            headings |= 1 << heading
+        m.to_go_score[heading] += span * m.score_per_decimetre
+        m.to_go_length[heading] += span
+        if m.to_go_score[heading] <= m.total_cost:
+            headings |= only(heading)
     return headings

@@ -3,87 +3,114 @@
 Case 0 bans nothing. Until a case has been searched, its score and length are its parent's, as lower bounds.
 """
 
-from ..base import slot
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
+from ..base import layout
+from ..base.bits import BYTE
+from ..base.dialect import fill, inline, native
+from ..base.memory import Memory
+from ..base.track import (
+    NORMAL_BRANCH,
+    REVERSE_BRANCH,
+    TOE,
+    against,
+    branch_of,
+    faces_train,
+    only,
+    opposite,
+    port_of,
+    reverse_in,
+    turnout_in,
+)
 from . import bans, effort, gates
 
-DONE = const(0x3FFFFFFF)  # as a score: it has been split, or has no walk
+DONE = layout.SMALL_INT_MAX  # as a score: it has been split, or has no walk
 
 
-@micropython.viper
-def split(memory: object, first_child: int) -> object:
+@inline
+def note_clash(m: Memory, first_subject: int, first_ban: int, second_subject: int, second_ban: int) -> None:
+    """Either of the two bans would end it."""
+    fill(m.clash_subjects, 0, first_subject, second_subject)
+    fill(m.clash_bans, 0, first_ban, second_ban)
+
+
+@inline
+def split(m: Memory, first_child: int) -> None:
     """Makes two cases of the clash just found in the current one."""
-    state = ptr32(memory)
-    base = uint(state)
     for side in range(2):
         child = first_child + side
-        ptr16(base + state[int(slot.CASE_PARENT)])[child] = state[int(slot.CASE)]
-        ptr16(base + state[int(slot.CASE_SUBJECT)])[child] = (
-            state[int(slot.SECOND_SUBJECT)] if side else state[int(slot.FIRST_SUBJECT)]
-        )
-        ptr16(base + state[int(slot.CASE_BAN)])[child] = (
-            state[int(slot.SECOND_BAN)] if side else state[int(slot.FIRST_BAN)]
-        )
-        ptr32(base + state[int(slot.CASE_SCORE)])[child] = state[int(slot.SCORE)]
-        ptr32(base + state[int(slot.CASE_LENGTH)])[child] = state[int(slot.LENGTH)]
-    ptr32(base + state[int(slot.CASE_SCORE)])[state[int(slot.CASE)]] = DONE
+        m.case_parent[child] = m.case
+        m.case_subject[child] = m.clash_subjects[side]
+        m.case_ban[child] = m.clash_bans[side]
+        m.case_score[child] = m.score
+        m.case_length[child] = m.length
+    m.case_score[m.case] = DONE
 
 
-@micropython.viper
-def best_case(other: int, best: int, memory: object) -> int:
-    """Of the cases below `other`. Of equals `best` stays the best, and else the newest: the nearest to a legal walk."""
-    state = ptr32(memory)
-    base = uint(state)
-    case_score = ptr32(base + state[int(slot.CASE_SCORE)])
-    case_length = ptr32(base + state[int(slot.CASE_LENGTH)])
-    state[int(slot.WORK)] += int(effort.OPEN_CASE) * other
-    least = case_score[best]
-    while other:
-        other -= 1
-        if case_score[other] <= least and (case_score[other] - least or case_length[other] < case_length[best]):
-            best = other
-            least = case_score[other]
+@inline
+def best_case(m: Memory, cases: int) -> int:
+    """Of equals, the current one stays the best, and else the newest: it is the nearest to a legal walk."""
+    m.work += effort.OPEN_CASE * cases
+    best = m.case
+    least = m.case_score[best]
+    for case in range(cases - 1, -1, -1):
+        if m.case_score[case] <= least and (m.case_score[case] != least or m.case_length[case] < m.case_length[best]):
+            best = case
+            least = m.case_score[case]
     return best
 
 
-@micropython.viper
-def apply_bans(memory: object, wanted: bool) -> object:
+@native
+def apply_bans(m: Memory, banning: bool) -> None:
     """Sets or lifts the bans of the current case and its ancestors, as they hold in the current leg."""
-    state = ptr32(memory)
-    base = uint(state)
-    port_arc = ptr16(base + state[int(slot.PORT_ARC)])
-    gate = ptr8(base + state[int(slot.GATES)])
-    kept = 0xFF if wanted else int(gates.CASE_BLOCKED) - 1
-    case = state[int(slot.CASE)]
-    state[int(slot.BANNED_ARRIVALS)] = 0
+    kept = BYTE if banning else BYTE & ~gates.OF_A_CASE
+    m.banned_arrivals = 0
+    case = m.case
     while case:
-        subject = ptr16(base + state[int(slot.CASE_SUBJECT)])[case]
-        ban = ptr16(base + state[int(slot.CASE_BAN)])[case]
-        case = ptr16(base + state[int(slot.CASE_PARENT)])[case]
-        state[int(slot.WORK)] += int(effort.BAN)
-        if ban < int(bans.SETTING):
-            ban >>= state[int(slot.LEG)]
-            for leg in range(3):
-                if (ban >> int(bans.TRAILING_SHIFT) if leg else ban) & 1:
-                    back = port_arc[(subject << 2) + leg]
-                    gate[back] = (gate[back] | int(gates.CASE_NO_LEAVING)) & kept
-        elif ban == int(bans.SETTING):
-            mate = subject >> 1
-            while True:
-                back = port_arc[(mate << 2) + 1 + (subject & 1)]
-                gate[back] = (gate[back] | int(gates.CASE_NO_LEAVING)) & kept
-                gate[back ^ 1] = (gate[back ^ 1] | int(gates.CASE_NO_ENTERING)) & kept
-                mate = ptr16(base + state[int(slot.MATES)])[mate]
-                if mate == subject >> 1:
-                    break
-                state[int(slot.WORK)] += int(effort.BAN)
-        elif ban == int(bans.STAGE):
-            ptr16(base + state[int(slot.STOPS)])[subject] = (
-                int(gates.STOP) if wanted else 0
-            )  # it was 0: a walk passed it
-            for heading in range(2):
-                if ptr8(base + state[int(slot.FACES)])[subject] & (state[int(slot.FACING)] << heading):
-                    back = 2 * ptr16(base + state[int(slot.ELEMENT_RUN)])[subject] + 1 - heading
-                    gate[back] = (gate[back] | int(gates.CASE_BLOCKED)) & kept
+        m.work += effort.BAN
+        subject = m.case_subject[case]
+        ban = m.case_ban[case]
+        if ban < bans.SETTING:
+            _ban_passing(m, subject, ban >> m.leg, kept)
+        elif ban == bans.SETTING:
+            _ban_setting(m, turnout_in(subject), reverse_in(subject), kept)
+        elif ban == bans.STAGE:
+            m.stops[subject] = gates.STOP if banning else 0  # it was 0: a walk passed it
+            _ban_stage(m, subject, kept)
         else:
-            state[int(slot.BANNED_ARRIVALS)] |= 1 << subject
+            m.banned_arrivals |= only(subject)
+        case = m.case_parent[case]
+
+
+@inline
+def _ban_passing(m: Memory, turnout: int, ban: int, kept: int) -> None:
+    """The ban has been shifted, so that the current leg counts as the first."""
+    if ban & bans.FIRST_LEG_FACING:
+        _change_gate(m, m.port_arc[port_of(turnout, TOE)], gates.CASE_NO_LEAVING, kept)
+    if ban & bans.FIRST_LEG_TRAILING:
+        _change_gate(m, m.port_arc[port_of(turnout, NORMAL_BRANCH)], gates.CASE_NO_LEAVING, kept)
+        _change_gate(m, m.port_arc[port_of(turnout, REVERSE_BRANCH)], gates.CASE_NO_LEAVING, kept)
+
+
+@inline
+def _ban_setting(m: Memory, turnout: int, reverse: int, kept: int) -> None:
+    mate = turnout
+    while True:
+        back = m.port_arc[branch_of(mate, reverse)]
+        _change_gate(m, back, gates.CASE_NO_LEAVING, kept)
+        _change_gate(m, opposite(back), gates.CASE_NO_ENTERING, kept)
+        mate = m.mates[mate]
+        if mate == turnout:
+            break
+        m.work += effort.BAN
+
+
+@inline
+def _ban_stage(m: Memory, signal: int, kept: int) -> None:
+    for heading in range(2):
+        if faces_train(m, signal, heading):
+            _change_gate(m, against(m.element_run[signal], heading), gates.CASE_BLOCKED, kept)
+
+
+@inline
+def _change_gate(m: Memory, arc: int, reason: int, kept: int) -> None:
+    """Shuts it for this reason, unless that is not among the bits to be kept."""
+    m.gates[arc] = (m.gates[arc] | reason) & kept

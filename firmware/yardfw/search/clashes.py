@@ -3,148 +3,164 @@
 The plain track between needs no look: a walk that passes any element twice passes a turnout twice first.
 """
 
-from ..base import layout, slot
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
-from . import bans, effort, marks, stretches
+from ..base import layout
+from ..base.bits import HALF
+from ..base.dialect import inline, native
+from ..base.memory import Memory
+from ..base.track import (
+    NO_LEG,
+    TOE,
+    arc_of,
+    branch_of,
+    heading_of,
+    leg_at,
+    other_setting,
+    port_of,
+    reverse_at,
+    reverse_in,
+    run_of,
+    setting_of,
+    turnout_at,
+    turnout_in,
+)
+from . import bans, effort, marks
+from .clash_cases import note_clash
+from .stretches import NO_WAY, span_index
+
+_WITHOUT_LEG = HALF & ~NO_LEG  # of a port
 
 
-@micropython.viper
-def find_clash(memory: object) -> bool:
-    """If there is one, sets the two bans that would end it. If not, POINT_WORDS and its counts are complete."""
-    stamp = ptr32(memory)[int(slot.STAMP)]
-    return bool(_follow(0, 0, memory, stamp) or _add_mates(0, 0, memory, stamp) or _add_protection(0, 0, memory, stamp))
+@native
+def find_clash(m: Memory) -> bool:
+    """If there is one, notes the two bans that would end it. If not, `point_words` and its counts are complete."""
+    return _follow_walk(m) or _add_mates(m) or _add_protection(m)
 
 
-@micropython.viper
-def _follow(turnout: int, arc: int, memory: object, stamp: int) -> bool:
-    state = ptr32(memory)
-    base = uint(state)
-    arc_port = ptr16(base + state[int(slot.ARC_PORT)])
-    port_arc = ptr16(base + state[int(slot.PORT_ARC)])
-    demanded = ptr16(base + state[int(slot.DEMANDED)])
-    point_words = ptr16(base + state[int(slot.POINT_WORDS)])
-    waypoints = ptr16(base + state[int(slot.WAYPOINTS)])
-    element_run = ptr16(base + state[int(slot.ELEMENT_RUN)])
-    arc = 2 * element_run[state[int(slot.START)]] + state[int(slot.HEADING)]
-    shown = 0xFFFC if state[int(slot.FLAGS)] & int(layout.FIVE_COLUMN) else 0xFFFF  # made-up positions stay inside
-    passed = 0
-    for leg in range(state[int(slot.LEGS)]):
-        if ptr32(base + state[int(slot.INSIDE_SPAN)])[leg + leg + (arc & 1)] != int(stretches.NO_WAY):
-            continue
-        goal_run = element_run[waypoints[leg + 1]]
-        choices = ptr8(base + (state[int(slot.CHOICES)] + leg * state[int(slot.TURNOUTS)]))
-        facing = stamp + leg * int(marks.PER_LEG)
-        while True:
-            port = arc_port[arc]
-            turnout = port >> 2
-            if port & 3:
-                mark = facing + int(marks.TRAILING)
-                arc = turnout << 2
-            else:
-                mark = facing
-                arc = port = port + choices[turnout]
-            arc = port_arc[arc]
-            if demanded[turnout] >= stamp:
-                state[int(slot.WORK)] += int(effort.CROSSING) * passed
-                _passed_twice(memory, turnout, demanded[turnout] - stamp, mark - stamp)
-                return True
-            demanded[turnout] = mark + ((port >> 1) & 1)
-            point_words[passed] = port & shown
-            passed += 1
-            if not (arc >> 1) - goal_run:
+@inline
+def _follow_walk(m: Memory) -> bool:
+    shown = _WITHOUT_LEG if m.flags & layout.FIVE_COLUMN else HALF  # made-up positions stay inside
+    arc = arc_of(m.element_run[m.start], m.heading)
+    m.passed = 0
+    for leg in range(m.legs):
+        if m.inside_span[span_index(leg, heading_of(arc))] == NO_WAY:
+            arc = _follow_leg(m, leg, arc, shown)
+            if arc == layout.NONE:
                 break
-    state[int(slot.WORK)] += int(effort.CROSSING) * passed
-    state[int(slot.PASSED)] = passed
-    return False
+    m.work += effort.CROSSING * m.passed
+    return arc == layout.NONE
 
 
-@micropython.viper
-def _passed_twice(memory: object, turnout: int, first: int, second: int) -> object:
-    state = ptr32(memory)
-    state[int(slot.FIRST_SUBJECT)] = state[int(slot.SECOND_SUBJECT)] = turnout
-    if (first ^ second) & int(marks.TRAILING):
-        state[int(slot.FIRST_BAN)] = int(bans.FACING)
-        state[int(slot.SECOND_BAN)] = int(bans.TRAILING)
+@inline
+def _follow_leg(m: Memory, leg: int, arc: int, shown: int) -> int:
+    """Returns the arc by which the walk enters the goal's run, or NONE if it passes a turnout twice."""
+    goal_run = m.element_run[m.waypoints[leg + 1]]
+    choices = leg * m.turnouts
+    facing_mark = m.stamp + leg * marks.PER_LEG
+    while True:
+        port = m.arc_port[arc]
+        turnout = turnout_at(port)
+        if leg_at(port) == TOE:
+            mark = facing_mark
+            branch = port + m.choices[choices + turnout]
+            arc = m.port_arc[branch]
+        else:
+            mark = facing_mark + marks.TRAILING
+            branch = port
+            arc = m.port_arc[port_of(turnout, TOE)]
+        if m.demanded[turnout] >= m.stamp:
+            _note_passed_twice(m, turnout, m.demanded[turnout] - m.stamp, mark - m.stamp)
+            return layout.NONE
+        m.demanded[turnout] = mark + reverse_at(branch)
+        m.point_words[m.passed] = branch & shown
+        m.passed += 1
+        if run_of(arc) == goal_run:
+            return arc
+
+
+@inline
+def _note_passed_twice(m: Memory, turnout: int, first_mark: int, second_mark: int) -> None:
+    if (first_mark ^ second_mark) & marks.TRAILING:
+        note_clash(m, turnout, bans.FACING, turnout, bans.TRAILING)
     else:
         # Both go the same way, so they lie in different legs: keep it to the earlier legs or to the later.
-        earlier = (2 << (first // int(marks.PER_LEG))) - 1
-        state[int(slot.SECOND_BAN)] = earlier + (earlier << int(bans.TRAILING_SHIFT))
-        state[int(slot.FIRST_BAN)] = int(bans.FACING) + int(bans.TRAILING) - state[int(slot.SECOND_BAN)]
+        earlier_legs = (2 << (first_mark // marks.PER_LEG)) - 1
+        earlier = earlier_legs * (bans.FIRST_LEG_FACING | bans.FIRST_LEG_TRAILING)
+        note_clash(m, turnout, (bans.FACING | bans.TRAILING) - earlier, turnout, earlier)
 
 
-@micropython.viper
-def _demanded_both_ways(memory: object, first_setting: int, second_setting: int) -> bool:
+@inline
+def _note_demanded_both_ways(m: Memory, first_setting: int, second_setting: int) -> None:
     """Each is a setting that the walk takes, or that of a mate which it passes."""
-    state = ptr32(memory)
-    state[int(slot.FIRST_SUBJECT)] = first_setting
-    state[int(slot.SECOND_SUBJECT)] = second_setting
-    state[int(slot.FIRST_BAN)] = state[int(slot.SECOND_BAN)] = int(bans.SETTING)
-    return True
+    note_clash(m, first_setting, bans.SETTING, second_setting, bans.SETTING)
 
 
-@micropython.viper
-def _add_mates(turnout: int, mate: int, memory: object, stamp: int) -> bool:
-    state = ptr32(memory)
-    base = uint(state)
-    point_words = ptr16(base + state[int(slot.POINT_WORDS)])
-    demanded = ptr16(base + state[int(slot.DEMANDED)])
-    mates = ptr16(base + state[int(slot.MATES)])
-    passed = points = state[int(slot.PASSED)]
-    point = 0
-    while point - passed:
-        turnout = point
-        point = turnout + 1
-        turnout = point_words[turnout] >> 2
-        mate = mates[turnout]
-        if mate - turnout and not demanded[turnout] & int(marks.MATES_ADDED):
-            reverse = demanded[turnout] & 1
-            while mate - turnout:
-                if demanded[mate] < stamp:
-                    demanded[mate] = stamp + reverse
-                    point_words[points] = (mate << 2) + 1 + reverse
-                    points += 1
-                elif (demanded[mate] & 1) - reverse:
-                    state[int(slot.WORK)] += int(effort.DEMAND) * (passed + points)
-                    return bool(_demanded_both_ways(memory, 2 * turnout + reverse, 2 * mate + 1 - reverse))
-                else:
-                    demanded[mate] |= int(marks.MATES_ADDED)
-                mate = mates[mate]
-    state[int(slot.WORK)] += int(effort.DEMAND) * (passed + points)
-    state[int(slot.PAIRED)] = points - passed
+@inline
+def _add_mates(m: Memory) -> bool:
+    m.points = m.passed
+    clashes = False
+    for point in range(m.passed):
+        turnout = turnout_at(m.point_words[point])
+        if m.mates[turnout] != turnout and not m.demanded[turnout] & marks.MATES_ADDED and _add_mates_of(m, turnout):
+            clashes = True
+            break
+    m.work += effort.DEMAND * (m.passed + m.points)
+    m.paired = m.points - m.passed
+    return clashes
+
+
+@inline
+def _add_mates_of(m: Memory, turnout: int) -> bool:
+    reverse = m.demanded[turnout] & marks.REVERSE
+    mate = m.mates[turnout]
+    while mate != turnout:
+        if m.demanded[mate] < m.stamp:
+            _demand(m, mate, reverse, 0)
+        elif m.demanded[mate] & marks.REVERSE != reverse:
+            _note_demanded_both_ways(m, setting_of(turnout, reverse), other_setting(setting_of(mate, reverse)))
+            return True
+        else:
+            m.demanded[mate] |= marks.MATES_ADDED
+        mate = m.mates[mate]
     return False
 
 
-@micropython.viper
-def _add_protection(guard: int, trigger: int, memory: object, stamp: int) -> bool:
+@inline
+def _add_protection(m: Memory) -> bool:
+    m.work += effort.RULE * m.guard_count
+    for at in range(0, m.guard_count * layout.GUARD_WORDS, layout.GUARD_WORDS):
+        trigger = m.guards[at + layout.GUARD_TRIGGER]
+        if _is_taken(m, trigger) and _protect(m, trigger, m.guards[at + layout.GUARD_DEMAND]):
+            return True
+    return False
+
+
+@inline
+def _is_taken(m: Memory, setting: int) -> bool:
+    """By the walk or as a mate, and not for protection."""
+    return (m.demanded[turnout_in(setting)] & marks.DEMAND_MASK) - m.stamp == reverse_in(setting)
+
+
+@inline
+def _protect(m: Memory, trigger: int, setting: int) -> bool:
     """Mates are demanded all together or not at all, so one of them stands for its group."""
-    state = ptr32(memory)
-    base = uint(state)
-    point_words = ptr16(base + state[int(slot.POINT_WORDS)])
-    demanded = ptr16(base + state[int(slot.DEMANDED)])
-    protected_by = ptr16(base + state[int(slot.PROTECTED_BY)])
-    guards = ptr16(base + state[int(slot.GUARDS)])
-    first = points = state[int(slot.PASSED)] + state[int(slot.PAIRED)]
-    mask = int(marks.DEMAND_MASK)
-    words = 2 * state[int(slot.GUARD_COUNT)]
-    state[int(slot.WORK)] += int(effort.RULE) * state[int(slot.GUARD_COUNT)]
-    while guard - words:
-        trigger = guards[guard]
-        guard += 2
-        if (demanded[trigger >> 1] & mask) - stamp - (trigger & 1):
-            continue
-        state[int(slot.WORK)] += int(effort.TRIGGERED_RULE)
-        setting = guards[guard - 1]
-        mate = setting >> 1
-        mark = demanded[mate]
-        if mark >= stamp and (mark ^ setting) & 1:
-            other = protected_by[mate] if mark & int(marks.PROTECTING) else setting ^ 1
-            return bool(_demanded_both_ways(memory, trigger, other))
-        while demanded[mate] < stamp:
-            demanded[mate] = stamp + int(marks.PROTECTING) + (setting & 1)
-            protected_by[mate] = trigger
-            point_words[points] = (mate << 2) + 1 + (setting & 1)
-            points += 1
-            mate = ptr16(base + state[int(slot.MATES)])[mate]
-            state[int(slot.WORK)] += 2 * int(effort.DEMAND)
-    state[int(slot.PROTECT)] = points - first
+    m.work += effort.TRIGGERED_RULE
+    mate = turnout_in(setting)
+    mark = m.demanded[mate]
+    if mark < m.stamp:
+        while m.demanded[mate] < m.stamp:
+            m.work += 2 * effort.DEMAND
+            _demand(m, mate, reverse_in(setting), marks.PROTECTING)
+            m.protected_by[mate] = trigger
+            mate = m.mates[mate]
+    elif mark & marks.REVERSE != reverse_in(setting):
+        cause = m.protected_by[mate] if mark & marks.PROTECTING else other_setting(setting)
+        _note_demanded_both_ways(m, trigger, cause)
+        return True
     return False
+
+
+@inline
+def _demand(m: Memory, turnout: int, reverse: int, reason: int) -> None:
+    m.demanded[turnout] = m.stamp + reason + reverse
+    m.point_words[m.points] = branch_of(turnout, reverse)
+    m.points += 1

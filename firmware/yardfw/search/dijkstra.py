@@ -1,162 +1,131 @@
-"""Dijkstra's algorithm over the table's arrays, for one leg of a route.
+"""Dijkstra's algorithm over the table's arrays, for one leg of a route. It runs from the leg's goal, against the train.
 
-A node is a turnout left by its toe, since only there can two ways meet. All between two nodes is a tree, which is
-walked with a stack and needs no heap. The binary heap is written into the loop, because one viper call costs more
-than a sift. It holds each reached, unsettled turnout once, ordered by BEST_SCORE. HEAP_PLACE says where, from 1;
-it is 0 for a settled one.
+A node is a turnout that the search leaves by its toe, since only there can two of its ways meet. The track from one
+node to the next ones is a tree, which is followed with a stack and needs no heap.
 """
 
-from ..base import slot
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
-from . import effort
+from ..base.dialect import inline, native
+from ..base.memory import Memory
+from ..base.track import (
+    NO_LEG,
+    NORMAL_BRANCH,
+    REVERSE_BRANCH,
+    TOE,
+    heading_of,
+    includes,
+    leg_at,
+    only,
+    opposite,
+    port_of,
+    run_faces_train,
+    run_of,
+    turnout_at,
+)
+from . import effort, heap
 
-_NOWHERE = const(3)  # as is any port whose leg is 3
+_NOWHERE = NO_LEG  # as a port
 
 
-@micropython.viper
-def search(turnout: int, arc: int, memory: object, stamp: int) -> object:
-    """Searches from the two seeds, ports just arrived at, until it has entered TARGET_RUN for each WANTED heading.
+@native
+def search(m: Memory) -> None:
+    """Searches from the seeds until it has come to `target_run` in each `wanted` heading. That run's gates are shut.
 
-    The gates of that run are shut. It leaves CHOICES: for each node, the branch that leads the train on to the seeds.
+    It leaves the score and length of each arrival, and the `choices` that lead a train from there to the seeds.
     """
-    state = ptr32(memory)
-    base = uint(state)
-    gate = ptr8(base + state[int(slot.GATES)])
-    run_faces = ptr8(base + state[int(slot.RUN_FACES)])
-    run_length = ptr32(base + state[int(slot.RUN_LENGTH)])
-    arc_port = ptr16(base + state[int(slot.ARC_PORT)])
-    arc_rank = ptr16(base + state[int(slot.ARC_RANK)])
-    port_arc = ptr16(base + state[int(slot.PORT_ARC)])
-    reached = ptr16(base + state[int(slot.REACHED)])
-    best_score = ptr32(base + state[int(slot.BEST_SCORE)])
-    best_length = ptr32(base + state[int(slot.BEST_LENGTH)])
-    choices = ptr8(base + (state[int(slot.CHOICES)] + state[int(slot.LEG)] * state[int(slot.TURNOUTS)]))
-    heap = ptr16(base + state[int(slot.HEAP)])
-    heap_place = ptr16(base + state[int(slot.HEAP_PLACE)])
-    fork_arc = ptr16(base + state[int(slot.FORK_ARC)])
-    fork_score = ptr32(base + state[int(slot.FORK_SCORE)])
-    fork_length = ptr32(base + state[int(slot.FORK_LENGTH)])
-    direct_facing = (
-        2 * state[int(slot.FACING)] * state[int(slot.DIRECT)]
-    )  # for an arc that runs forward, so a train that heads backward
-    target_run = state[int(slot.TARGET_RUN)]
-    rank_limit = state[int(slot.RANK_LIMIT)]
-    per_decimetre = state[int(slot.SCORE_PER_DECIMETRE)]
-    per_turnout = state[int(slot.SCORE_PER_TURNOUT)]
-    work_left = state[int(slot.WORK_LIMIT)] - state[int(slot.WORK)]
-    seeds = 2
-    forks = size = score = length = 0
-    port = _NOWHERE
+    m.heap_size = m.forks = 0
+    for heading in range(2):
+        if m.wanted:
+            m.way_score = m.seed_score[heading]
+            m.way_length = m.seed_length[heading]
+            _relax_nodes_beyond(m, m.seed_port[heading])
 
+    while m.heap_size and m.wanted:
+        turnout = heap.pop(m)
+        m.work += effort.NODE
+        if m.work > m.work_limit:
+            break
+        arc = m.port_arc[port_of(turnout, TOE)]
+        if m.arc_rank[arc] <= m.rank_limit:
+            m.way_score = m.best_score[turnout]
+            m.way_length = m.best_length[turnout]
+            _relax_nodes_beyond(m, _go_along(m, arc))
+
+
+@inline
+def _relax_nodes_beyond(m: Memory, port: int) -> None:
+    """Follows every way from the port at which the search has just arrived, each as far as its next node."""
     while True:
-        # The search has just arrived at `port`. Choose the next arc.
-        if port & 3:
-            if (port + 1) & 3:
-                turnout = port >> 2
-                if reached[turnout] - stamp:
-                    reached[turnout] = stamp
-                    place = arc = size
-                    size = arc + 1
-                elif (best_score[turnout] - score or best_length[turnout] - length) > 0:
-                    place = heap_place[turnout] - 1
-                else:
-                    place = -1
-                if place >= 0:
-                    best_score[turnout] = score
-                    best_length[turnout] = length
-                    choices[turnout] = port & 3
-                    while place:
-                        work_left -= int(effort.SIFT_UP)
-                        arc = (place - 1) >> 1  # here and below, `arc` is only a free register
-                        arc = heap[arc]
-                        if best_score[arc] <= score:
-                            break
-                        heap_place[arc] = place + 1
-                        heap[place] = arc
-                        place = (place - 1) >> 1
-                    arc = place
-                    heap[arc] = turnout
-                    heap_place[turnout] = arc + 1
-
-            if forks:
-                forks = turnout = forks - 1
-                arc = fork_arc[turnout]
-                score = fork_score[turnout]
-                length = fork_length[turnout]
-            elif seeds:
-                seeds -= 1
-                port = ptr16(base + state[int(slot.SEED_PORT)])[1 - seeds]
-                score = ptr32(base + state[int(slot.SEED_SCORE)])[1 - seeds]
-                length = ptr32(base + state[int(slot.SEED_LENGTH)])[1 - seeds]
-                continue
-            elif size:
-                # Settle the heap's root, and sift its last entry down from there.
-                root = heap[0]
-                size = arc = size - 1
-                if arc:
-                    turnout = heap[arc]
-                    score = best_score[turnout]
-                    place = 0
-                    child = 1
-                    while child < size:
-                        work_left -= int(effort.SIFT_DOWN)
-                        arc = child
-                        arc = heap[arc]
-                        if size - child - 1:
-                            sibling = heap[child + 1]
-                            if best_score[arc] > best_score[sibling]:
-                                child += 1
-                                arc = sibling
-                        if best_score[arc] >= score:
-                            break
-                        heap_place[arc] = place + 1
-                        heap[place] = arc
-                        place = child
-                        child += child + 1
-                    arc = place
-                    heap[arc] = turnout
-                    heap_place[turnout] = arc + 1
-                turnout = root
-                heap_place[turnout] = 0
-                work_left -= int(effort.NODE)
-                if work_left < 0:
-                    break
-                score = best_score[turnout]
-                length = best_length[turnout]
-                arc = turnout << 2
-                arc = port_arc[arc]
-                if arc_rank[arc] > rank_limit:
-                    port = _NOWHERE
-                    continue
-            else:
+        if leg_at(port) == TOE:
+            m.work += effort.FORK
+            _push_fork(m, m.port_arc[port + REVERSE_BRANCH])
+            arc = m.port_arc[port + NORMAL_BRANCH]
+        else:
+            if leg_at(port) != NO_LEG:
+                _relax(m, turnout_at(port), leg_at(port))
+            if not m.forks:
                 break
-        else:
-            turnout = forks
-            forks = turnout + 1
-            fork_score[turnout] = score
-            fork_length[turnout] = length
-            arc = port + 2
-            arc = port_arc[arc]
-            fork_arc[turnout] = arc
-            arc = port + 1
-            arc = port_arc[arc]
-            work_left -= int(effort.FORK)
+            arc = _pop_fork(m)
+        port = _go_along(m, arc)
 
-        if gate[arc] or (direct_facing and (run_faces[arc >> 2] >> ((arc & 2) << 1)) & (direct_facing >> (arc & 1))):
-            port = _NOWHERE
-            if not (arc >> 1) - target_run and (state[int(slot.WANTED)] << (arc & 1)) & 2:
-                # There is one way into an arc from the last node settled, so the first arrival is the best.
-                heading = 1 - (arc & 1)
-                ptr32(base + state[int(slot.ARRIVAL_SCORE)])[heading] = score + per_turnout
-                ptr32(base + state[int(slot.ARRIVAL_LENGTH)])[heading] = length
-                state[int(slot.WANTED)] -= 1 << heading
-                if state[int(slot.WANTED)] == 0:
-                    break
-        else:
-            port = arc_port[arc]
-            arc >>= 1
-            arc = run_length[arc]
-            length += arc
-            score += arc * per_decimetre + per_turnout
 
-    state[int(slot.WORK)] = state[int(slot.WORK_LIMIT)] - work_left
+@inline
+def _relax(m: Memory, turnout: int, branch: int) -> None:
+    """Takes the current way as the node's best, if it is the first or is better than the best so far."""
+    if m.reached[turnout] != m.stamp:
+        m.reached[turnout] = m.stamp
+        heap.add_last(m, turnout)
+    elif not _beats_best(m, turnout) or m.heap_place[turnout] == heap.SETTLED:
+        return
+    m.best_score[turnout] = m.way_score
+    m.best_length[turnout] = m.way_length
+    m.choices[m.leg_choices + turnout] = branch
+    heap.sift_up(m, turnout, m.way_score)
+
+
+@inline
+def _beats_best(m: Memory, turnout: int) -> bool:
+    """By its score, or else by its length."""
+    return (m.best_score[turnout] - m.way_score or m.best_length[turnout] - m.way_length) > 0
+
+
+@inline
+def _go_along(m: Memory, arc: int) -> int:
+    """Adds the arc to the current way, and returns the port at its far end. A shut arc leads nowhere."""
+    if m.gates[arc] or (m.direct and run_faces_train(m, run_of(arc), heading_of(opposite(arc)))):
+        if run_of(arc) == m.target_run:
+            _arrive(m, heading_of(opposite(arc)))
+        return _NOWHERE
+    length = m.run_length[run_of(arc)]
+    m.way_length += length
+    m.way_score += length * m.score_per_decimetre + m.score_per_turnout
+    return m.arc_port[arc]
+
+
+@native
+def _arrive(m: Memory, heading: int) -> None:
+    """Only one way leads into an arc from the last node settled, so the first arrival is the best."""
+    if includes(m.wanted, heading):
+        m.arrival_score[heading] = m.way_score + m.score_per_turnout
+        m.arrival_length[heading] = m.way_length
+        m.wanted -= only(heading)
+        if not m.wanted:
+            m.forks = 0
+
+
+@inline
+def _push_fork(m: Memory, arc: int) -> None:
+    top = m.forks
+    m.fork_arc[top] = arc
+    m.fork_score[top] = m.way_score
+    m.fork_length[top] = m.way_length
+    m.forks = top + 1
+
+
+@inline
+def _pop_fork(m: Memory) -> int:
+    """Makes it the current way."""
+    top = m.forks - 1
+    m.forks = top
+    m.way_score = m.fork_score[top]
+    m.way_length = m.fork_length[top]
+    return m.fork_arc[top]

@@ -1,6 +1,6 @@
-"""What each turn of the search's loops adds to WORK, and how much there may be.
+"""What each turn of the search's loops adds to `m.work`, and how much there may be.
 
-A unit stands for 25 cycles of a Pico, which `make bench` checks on yards that stress each loop. WORK is a count and not
+A unit stands for 25 cycles of a Pico, which `make bench` checks on yards that stress each loop. Work is a count and not
 a time, so every board gives the same answer.
 """
 

@@ -1,7 +1,7 @@
-"""GATES has a byte for each arc, which says why the search may not take it. 0 is open, so the search tests one thing.
+"""`m.gates` has a byte for each arc, which says why the search may not take it. 0 is open.
 
 The search runs against the train. Where a train has a `heading` on a `run`, the gate is that of the arc
-`2 * run + 1 - heading`, which the code calls `back`.
+`against(run, heading)`, which the code calls `back`.
 """
 
 # Set for a request, by closures.py and barred.py.
@@ -16,19 +16,17 @@ WAYPOINT = 8
 CASE_BLOCKED = 16
 CASE_NO_LEAVING = 32
 CASE_NO_ENTERING = 64
+OF_A_CASE = CASE_BLOCKED | CASE_NO_LEAVING | CASE_NO_ENTERING
 
 ANY_BLOCKED = BLOCKED | CASE_BLOCKED
 ANY_NO_LEAVING = NO_LEAVING | CASE_NO_LEAVING
 ANY_NO_ENTERING = NO_ENTERING | CASE_NO_ENTERING
 
-# For a run's two gates as one word.
+# For `m.run_gates`.
 RUN_BLOCKED = BLOCKED * 0x0101
 RUN_ANY_BLOCKED = ANY_BLOCKED * 0x0101
 RUN_WAYPOINT = WAYPOINT * 0x0101
 
-# STOPS has a word for each element, if the yard bars moves. A train passes a signal that faces it only if that is 0.
+# `m.stops` has a number for each element, if the yard bars moves. A train passes a signal that faces it only at 0.
 STOP = 1
 FIRST_STAGE = 2  # and up: only while barred.py looks at a route, whose stages these are
-
-# CONSTRAINED is not 0 while a request array may have a bit set. This bit of it is set if an element is avoided.
-AVOIDS_ELEMENTS = 2

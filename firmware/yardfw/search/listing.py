@@ -1,103 +1,140 @@
-"""Goes over the plain track of a walk that clashes.py has followed to its end, and on into its berth."""
+"""Goes over the plain track of a walk that clashes.py has followed to its end, and on into its berth.
 
-from ..base import slot
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
-from . import effort
+It goes a stretch at a time: the items of one run from `stretch_low` up to `stretch_high`, in its arc's heading.
+"""
+
+from ..base.dialect import Bytes, inline, native
+from ..base.memory import Memory
+from ..base.track import (
+    BACKWARD,
+    TOE,
+    arc_of,
+    branch_of,
+    faces_train,
+    heading_of,
+    items_on,
+    leg_at,
+    port_of,
+    run_of,
+    step_of,
+    turnout_at,
+)
+from . import effort, marks
+from .arrival import berth_items_in
 
 
-@micropython.viper
-def list_route(item: int, index: int, memory: object, bitmap_at: int) -> int:
-    """Lists the sections, stages and path; or, given an offset in the memory, only sets the sections' bits there.
-
-    Returns the heading at the end.
-    """
-    state = ptr32(memory)
-    base = uint(state)
-    items = ptr16(base + state[int(slot.ITEMS)])
-    listed = ptr16(base + state[int(slot.LISTED)])
-    path_words = ptr16(base + state[int(slot.PATH_WORDS)])
-    section_words = ptr16(base + state[int(slot.SECTION_WORDS)])
-    stage_words = ptr16(base + state[int(slot.STAGE_WORDS)])
-    faces = ptr8(base + state[int(slot.FACES)])
-    run_first = ptr16(base + state[int(slot.RUN_FIRST)])
-    arc_port = ptr16(base + state[int(slot.ARC_PORT)])
-    port_arc = ptr16(base + state[int(slot.PORT_ARC)])
-    demanded = ptr16(base + state[int(slot.DEMANDED)])
-    data = ptr8(memory)
-    stamp = state[int(slot.STAMP)]
-    section_base = state[int(slot.SECTION_BASE)]
-    byte_of_item_0 = bitmap_at - (section_base >> 3)
-    sections = stages = previous = 0
-    item = state[int(slot.START)]
-    path_words[0] = item
+@native
+def list_route(m: Memory) -> int:
+    """Lists the sections, stages and path. Returns the heading at the end."""
+    m.work += 2 * effort.CROSSING * m.passed
+    m.path_words[0] = m.start
     path = 1
-    heading = state[int(slot.HEADING)]
-    arc = 2 * ptr16(base + state[int(slot.ELEMENT_RUN)])[item] + heading
-    index = ptr16(base + state[int(slot.ELEMENT_ITEM)])[item] + 1 - heading - heading
-    crossings = state[int(slot.PASSED)]
-    end = state[int(slot.END)]
-    left = -1  # on the last run, the items that are still to come
-    stop = run_first[(arc >> 1) + 1 - heading] - heading
+    sections = stages = 0
+    in_berth = False
+    _go_to_start(m)
     while True:
-        if not crossings:
-            step = 1 - heading - heading
-            if left < 0:
-                left = (ptr16(base + state[int(slot.ELEMENT_ITEM)])[end] - index) * step + 1
-                if left <= 0:  # round a ring
-                    left += run_first[(arc >> 1) + 1] - run_first[arc >> 1]
-                left += state[int(slot.BERTH_ITEMS)] if heading == state[int(slot.BERTH_HEADING)] else 0
-            if (stop - index) * step > left:
-                stop = index + left * step
-            left -= (stop - index) * step
-        if bitmap_at:
-            if heading:  # the order does not matter here
-                item = stop + 1
-                stop = index + 1
-                index = item
-            while index < stop:
-                item = items[index]
-                index += 1
-                if item >= section_base:
-                    index += 1  # an element follows
-                    if item - previous:
-                        previous = item
-                        item = byte_of_item_0 + (item >> 3)
-                        data[item] = 1 << (previous & 7) | data[item]
-        else:
-            step = 1 - heading - heading
-            state[int(slot.WORK)] += int(effort.ITEM) * (stop - index) * step
-            while index - stop:
-                item = items[index]
-                index += step
-                if item >= section_base:
-                    item -= section_base
-                    if listed[item] - stamp:
-                        listed[item] = stamp
-                        section_words[sections] = item
-                        sections += 1
-                elif end >= 0:
-                    path_words[path] = item
-                    path += 1
-                    if not item - end:
-                        end = -1  # the berth's elements are no part of the path
-                    elif faces[item] & (state[int(slot.FACING)] << heading):
-                        stage_words[stages] = item
-                        stages += 1
-        if crossings:
-            crossings -= 1
-            item = arc_port[arc]
-            index = item >> 2
-            item = index << 2 if item & 3 else item + 1 + (demanded[index] & 1)
-            arc = port_arc[item]
-            heading = arc & 1
-        elif not left:
+        m.work += effort.ITEM * (m.stretch_high - m.stretch_low)
+        heading = heading_of(m.stretch_arc)
+        step = step_of(heading)
+        index = m.stretch_high - 1 if heading == BACKWARD else m.stretch_low
+        stop = m.stretch_low - 1 if heading == BACKWARD else m.stretch_high
+        while index != stop:
+            item = m.items[index]
+            index += step
+            if item >= m.section_base:
+                section = item - m.section_base
+                if m.listed[section] != m.stamp:
+                    m.listed[section] = m.stamp
+                    m.section_words[sections] = section
+                    sections += 1
+            elif not in_berth:
+                m.path_words[path] = item
+                path += 1
+                if item == m.end:
+                    in_berth = True
+                elif faces_train(m, item, heading):
+                    m.stage_words[stages] = item
+                    stages += 1
+        if not (m.crossings_left or m.items_left):
             break
-        item = (arc + 1) >> 1
-        index = run_first[item] - heading
-        item = (arc >> 1) + 1 - heading
-        stop = run_first[item] - heading
-    state[int(slot.WORK)] += 2 * int(effort.CROSSING) * state[int(slot.PASSED)]
-    state[int(slot.SECTIONS_USED)] = sections
-    state[int(slot.STAGES)] = stages
-    state[int(slot.PATH)] = path
+        _go_to_next(m)
+    m.sections_used = sections
+    m.stages = stages
+    m.path = path
     return heading
+
+
+@native
+def mark_sections(m: Memory, at: int, bitmap: Bytes) -> None:
+    """Sets the bit of each of the route's sections, in a bitmap that begins at this byte."""
+    byte_of_item_0 = at - m.section_base // 8
+    marked = 0
+    _go_to_start(m)
+    while True:
+        index = m.stretch_low
+        while index < m.stretch_high:
+            item = m.items[index]
+            index += 1
+            if item >= m.section_base:
+                index += 1  # an element follows
+                if item != marked:
+                    marked = item
+                    bitmap[byte_of_item_0 + item // 8] |= 1 << (item % 8)
+        if not (m.crossings_left or m.items_left):
+            break
+        _go_to_next(m)
+
+
+@native
+def _go_to_start(m: Memory) -> None:
+    m.crossings_left = m.passed
+    m.items_left = 0
+    _take_whole_run(m, arc_of(m.element_run[m.start], m.heading))
+    if m.heading == BACKWARD:
+        m.stretch_high = m.element_item[m.start]
+    else:
+        m.stretch_low = m.element_item[m.start] + 1
+    if not m.crossings_left:
+        _stop_at_far_point(m)
+
+
+@inline
+def _go_to_next(m: Memory) -> None:
+    """Through the next turnout. If there is none, it is once more into a ring."""
+    arc = m.stretch_arc
+    if m.crossings_left:
+        m.crossings_left -= 1
+        port = m.arc_port[arc]
+        turnout = turnout_at(port)
+        if leg_at(port) == TOE:
+            arc = m.port_arc[branch_of(turnout, m.demanded[turnout] & marks.REVERSE)]
+        else:
+            arc = m.port_arc[port_of(turnout, TOE)]
+    _take_whole_run(m, arc)
+    if not m.crossings_left:
+        _stop_at_far_point(m)
+
+
+@inline
+def _take_whole_run(m: Memory, arc: int) -> None:
+    m.stretch_arc = arc
+    m.stretch_low = m.run_first[run_of(arc)]
+    m.stretch_high = m.run_first[run_of(arc) + 1]
+
+
+@native
+def _stop_at_far_point(m: Memory) -> None:
+    """Cuts a stretch of the last run short, if the route and its berth end within it."""
+    heading = heading_of(m.stretch_arc)
+    if not m.items_left:
+        end = m.element_item[m.end]
+        up_to_end = m.stretch_high - end if heading == BACKWARD else end + 1 - m.stretch_low
+        if up_to_end <= 0:  # round a ring
+            up_to_end += items_on(m, run_of(m.stretch_arc))
+        m.items_left = up_to_end + berth_items_in(m, heading)
+    count = min(m.items_left, m.stretch_high - m.stretch_low)
+    m.items_left -= count
+    if heading == BACKWARD:
+        m.stretch_low = m.stretch_high - count
+    else:
+        m.stretch_high = m.stretch_low + count

@@ -1,40 +1,56 @@
 """The basic routes that a yard's rules name."""
 
-from ..base import layout, slot, wire
-from ..base.compat import micropython, ptr16, ptr32, uint
+from ..base import layout, wire
+from ..base.dialect import inline
+from ..base.memory import Memory
 from .arrival import lies_in_berth
 
+_NO_PIN = -1
 
-@micropython.viper
-def take_pin(memory: object, other_name: int) -> bool:
+
+@inline
+def take_pin(m: Memory, other_name: int) -> bool:
     """Makes the request's pin its via, or else that of the move's other name. False if neither has one."""
-    state = ptr32(memory)
-    base = uint(state)
-    pins = ptr16(base + state[int(slot.PINS)])
-    words = int(layout.PIN_WORDS)
+    pin = _find_pin(m, other_name)
+    if pin == _NO_PIN:
+        return False
+    count = 0
+    while count < wire.MAX_VIA and _word(m, pin, layout.PIN_VIA + count) != layout.NONE:
+        m.via[count] = _word(m, pin, layout.PIN_VIA + count)
+        count += 1
+    if _word(m, pin, layout.PIN_END) != m.end:
+        while count and lies_in_berth(m, m.via[count - 1]):
+            count -= 1
+    m.via_count = count
+    return True
+
+
+@inline
+def _find_pin(m: Memory, other_name: int) -> int:
+    found = _NO_PIN
+    for pin in range(_first_from_start(m), m.pin_count):
+        if _word(m, pin, layout.PIN_START) != m.start:
+            break
+        end = _word(m, pin, layout.PIN_END)
+        if _word(m, pin, layout.PIN_KIND) == m.kind and (end == m.end or (end == other_name and found == _NO_PIN)):
+            found = pin
+    return found
+
+
+@inline
+def _first_from_start(m: Memory) -> int:
+    """They are sorted by their starts."""
     low = 0
-    high = state[int(slot.PIN_COUNT)]
-    while low - high:
-        middle = (low + high) >> 1
-        if pins[middle * words] < state[int(slot.START)]:
+    high = m.pin_count
+    while low != high:
+        middle = (low + high) // 2
+        if _word(m, middle, layout.PIN_START) < m.start:
             low = middle + 1
         else:
             high = middle
-    at = low * words
-    found = -1
-    while at < state[int(slot.PIN_COUNT)] * words and pins[at] == state[int(slot.START)]:
-        if pins[at + 2] == state[int(slot.KIND)] and (
-            pins[at + 1] == state[int(slot.END)] or (pins[at + 1] == other_name and found < 0)
-        ):
-            found = at
-        at += words
-    if found < 0:
-        return False
-    count = 0
-    while count < int(wire.MAX_VIA) and pins[found + 3 + count] != int(layout.NONE):
-        ptr16(base + state[int(slot.VIA)])[count] = pins[found + 3 + count]
-        count += 1
-    while pins[found + 1] != state[int(slot.END)] and count and lies_in_berth(memory, pins[found + 2 + count]):
-        count -= 1
-    state[int(slot.VIA_COUNT)] = count
-    return True
+    return low
+
+
+@inline
+def _word(m: Memory, pin: int, place: int) -> int:
+    return m.pins[pin * layout.PIN_WORDS + place]

@@ -1,118 +1,96 @@
 """The parts of runs at a leg's two waypoints, which the search cannot take whole.
 
-For each leg and heading there are three spans, in decimetres: LEAVE_SPAN from the leg's first waypoint out of its run,
-ENTER_SPAN into the run of its second waypoint and up to that, and INSIDE_SPAN where the leg never leaves its run.
+For each leg and heading there are three spans, in decimetres: `leave_span` from the leg's first waypoint out of its
+run, `enter_span` into the run of its second waypoint and up to that, and `inside_span` where it never leaves its run.
 """
 
-from ..base import layout, slot
-from ..base.compat import const, micropython, ptr8, ptr16, ptr32, uint
+from ..base import layout
+from ..base.bits import has_bit
+from ..base.dialect import inline, native
+from ..base.memory import Memory
+from ..base.track import BACKWARD, against, first_item, includes, is_ring, item_stop, run_faces_train, step_of
 from . import effort, gates
 
-NO_WAY = const(0x3FFFFFFF)  # as a span
+NO_WAY = layout.SMALL_INT_MAX  # as a span
 
 
-@micropython.viper
-def measure_leg(memory: object) -> object:
-    state = ptr32(memory)
-    base = uint(state)
-    waypoints = ptr16(base + state[int(slot.WAYPOINTS)])
-    element_run = ptr16(base + state[int(slot.ELEMENT_RUN)])
-    element_item = ptr16(base + state[int(slot.ELEMENT_ITEM)])
-    element_offset = ptr32(base + state[int(slot.ELEMENT_OFFSET)])
-    run_first = ptr16(base + state[int(slot.RUN_FIRST)])
-    leg = state[int(slot.LEG)]
-    source = waypoints[leg]
-    goal = waypoints[leg + 1]
-    run = element_run[source]
-    goal_run = element_run[goal]
-    here = element_item[source]
-    there = element_item[goal]
-    is_ring = ptr16(base + state[int(slot.ARC_PORT)])[run + run] == int(layout.RING)
-    blocked = (ptr16(base + state[int(slot.GATES)])[run] | ptr16(base + state[int(slot.GATES)])[goal_run]) & int(
-        gates.RUN_ANY_BLOCKED
-    )
-    all_clear = (
-        blocked + state[int(slot.DIRECT)] + state[int(slot.LEGS)] == 1
-    )  # as is usual, and then it is worth saving the calls
+@inline
+def span_index(leg: int, heading: int) -> int:
+    return 2 * leg + heading
+
+
+@inline
+def measure_leg(m: Memory) -> None:
+    source = m.waypoints[m.leg]
+    goal = m.waypoints[m.leg + 1]
+    run = m.element_run[source]
+    goal_run = m.element_run[goal]
+    here = m.element_item[source]
+    there = m.element_item[goal]
+    # As is usual, and then it is worth saving the calls.
+    all_clear = m.legs == 1 and not m.direct and not (m.run_gates[run] | m.run_gates[goal_run]) & gates.RUN_ANY_BLOCKED
     for heading in range(2):
-        step = 1 - heading - heading
-        back = run + run + 1 - heading
-        sets_out = leg or (state[int(slot.START_HEADINGS)] >> heading) & 1
-        first = here if leg else here + step  # a via is passed, and the start is not
-        exempt = int(layout.NONE)
-        if goal_run == element_run[state[int(slot.END)]] and (
-            is_ring or (element_item[state[int(slot.END)]] - there) * step >= 0
-        ):
-            exempt = ptr16(base + state[int(slot.EXEMPT)])[heading]
+        step = step_of(heading)
+        sets_out = m.leg or includes(m.start_headings, heading)
+        first = here if m.leg else here + step  # a via is passed, and the start is not
+        exempt = _exempt_before(m, goal, heading)
         leave = enter = inside = NO_WAY
         if run == goal_run and (there - here) * step > 0:
-            if sets_out and (all_clear or _is_clear(first, there, memory, back, exempt)):
-                inside = (element_offset[goal] - element_offset[source]) * step
+            if sets_out and (all_clear or _is_clear(m, run, heading, first, there, exempt)):
+                inside = (m.element_offset[goal] - m.element_offset[source]) * step
         else:
-            stop = run_first[run + 1 - heading] - heading
-            if sets_out and (
-                all_clear or _is_clear(first, stop, memory, back, exempt if is_ring else int(layout.NONE))
-            ):
-                leave = (
-                    element_offset[source]
-                    if heading
-                    else ptr32(base + state[int(slot.RUN_LENGTH)])[run] - element_offset[source]
-                )
-            first = run_first[goal_run + heading] - heading
-            if all_clear or _is_clear(first, there, memory, goal_run + goal_run + 1 - heading, exempt):
-                enter = (
-                    ptr32(base + state[int(slot.RUN_LENGTH)])[goal_run] - element_offset[goal]
-                    if heading
-                    else element_offset[goal]
-                )
-            if is_ring and run == goal_run and leave != NO_WAY and enter != NO_WAY:
+            stop = item_stop(m, run, heading)
+            exempt_on_leaving = exempt if is_ring(m, run) else layout.NONE
+            if sets_out and (all_clear or _is_clear(m, run, heading, first, stop, exempt_on_leaving)):
+                leave = m.run_length[run] - _distance_into_run(m, source, run, heading)
+            if all_clear or _is_clear(m, goal_run, heading, first_item(m, goal_run, heading), there, exempt):
+                enter = _distance_into_run(m, goal, goal_run, heading)
+            if is_ring(m, run) and run == goal_run and leave != NO_WAY and enter != NO_WAY:
                 inside = leave + enter
-        ptr32(base + state[int(slot.LEAVE_SPAN)])[leg + leg + heading] = leave
-        ptr32(base + state[int(slot.ENTER_SPAN)])[leg + leg + heading] = enter
-        ptr32(base + state[int(slot.INSIDE_SPAN)])[leg + leg + heading] = inside
+        index = span_index(m.leg, heading)
+        m.leave_span[index] = leave
+        m.enter_span[index] = enter
+        m.inside_span[index] = inside
 
 
-@micropython.viper
-def _is_clear(index: int, stop: int, memory: object, back: int, exempt: int) -> bool:
-    """Whether a train may pass the items from `index` up to `stop`. It may enter the section `exempt` if avoided."""
-    state = ptr32(memory)
-    base = uint(state)
-    step = 1 if back & 1 else -1
-    if state[int(slot.LEGS)] > 1:
-        for other in range(state[int(slot.LEGS)] + 1):
-            place = ptr16(base + state[int(slot.ELEMENT_ITEM)])[ptr16(base + state[int(slot.WAYPOINTS)])[other]]
-            if (
-                (other < state[int(slot.LEG)] or other > state[int(slot.LEG)] + 1)
-                and (place - index) * step >= 0
-                and (stop - place) * step > 0
-            ):
-                return False
-    facing = state[int(slot.FACING)] if back & 1 else state[int(slot.FACING)] << 1
-    if not (
-        ptr8(base + state[int(slot.GATES)])[back] & int(gates.ANY_BLOCKED)
-        or (
-            state[int(slot.DIRECT)]
-            and (ptr8(base + state[int(slot.RUN_FACES)])[back >> 2] >> ((back & 2) << 1)) & facing
-        )
-    ):
+@inline
+def _distance_into_run(m: Memory, element: int, run: int, heading: int) -> int:
+    return m.run_length[run] - m.element_offset[element] if heading == BACKWARD else m.element_offset[element]
+
+
+@inline
+def _exempt_before(m: Memory, goal: int, heading: int) -> int:
+    """The section that may be entered though it is avoided, if the route goes on from the goal to its end."""
+    run = m.element_run[goal]
+    end_is_ahead = is_ring(m, run) or (m.element_item[m.end] - m.element_item[goal]) * step_of(heading) >= 0
+    return m.exempt[heading] if run == m.element_run[m.end] and end_is_ahead else layout.NONE
+
+
+@native
+def _is_clear(m: Memory, run: int, heading: int, first: int, stop: int, exempt: int) -> bool:
+    """Whether a train may pass the items from `first` up to `stop`. It may enter the section `exempt` if avoided."""
+    step = step_of(heading)
+    if m.legs > 1 and _passes_other_waypoint(m, first, stop, step):
+        return False
+    if not (m.gates[against(run, heading)] & gates.ANY_BLOCKED or (m.direct and run_faces_train(m, run, heading))):
         return True
-    items = ptr16(base + state[int(slot.ITEMS)])
-    avoided = ptr8(base + state[int(slot.AVOIDED)])
-    faces = ptr8(base + state[int(slot.FACES)])
-    elements = state[int(slot.ELEMENTS)]
-    state[int(slot.WORK)] += int(effort.ITEM) * (stop - index) * step
-    while index - stop:
-        item = items[index]
+    m.work += effort.ITEM * (stop - first) * step
+    facing = m.facing << heading
+    index = first
+    while index != stop:
+        item = m.items[index]
+        if has_bit(m.avoided, item) and item != exempt:
+            return False
+        if item < m.elements and m.faces[item] & facing and (m.direct or (m.barred_count and m.stops[item])):
+            return False
         index += step
-        if (avoided[item >> 3] >> (item & 7)) & 1 and item - exempt:
-            return False
-        if (
-            item < elements
-            and faces[item] & facing
-            and (
-                state[int(slot.DIRECT)]
-                or (state[int(slot.BARRED_COUNT)] and ptr16(base + state[int(slot.STOPS)])[item])
-            )
-        ):
-            return False
     return True
+
+
+@inline
+def _passes_other_waypoint(m: Memory, first: int, stop: int, step: int) -> bool:
+    for other in range(m.legs + 1):
+        index = m.element_item[m.waypoints[other]]
+        if other not in (m.leg, m.leg + 1) and (index - first) * step >= 0 and (stop - index) * step > 0:
+            return True
+    return False

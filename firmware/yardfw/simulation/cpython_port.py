@@ -26,7 +26,7 @@ class SimulatedPort(Port):
             return ""
         return f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
 
-    def receive(self, buffer: bytearray, most: int, wait_ms: int) -> int:
+    def receive(self, buffer: memoryview, most: int, wait_ms: int) -> int:
         source = self._client or self._listener or self._descriptor
         if not select.select([source], [], [], wait_ms / 1000)[0]:
             return 0
@@ -44,7 +44,7 @@ class SimulatedPort(Port):
         buffer[: len(data)] = data
         return len(data)
 
-    def send(self, buffer: bytearray, size: int) -> None:
+    def send(self, buffer: memoryview, size: int) -> None:
         # Bytes that nobody listens to are lost, as on a wire.
         with contextlib.suppress(BlockingIOError, ConnectionError):
             if self._listener is None:

@@ -3,7 +3,6 @@
 import select
 import sys
 
-from ..base.compat import micropython
 from ..base.port import Port
 
 TYPE_CHECKING = False
@@ -27,8 +26,7 @@ class SimulatedPort(Port):
         self._drained.register(self._line, select.POLLOUT)
         return ""
 
-    @micropython.viper
-    def receive(self, buffer: object, most: int, wait_ms: int) -> int:
+    def receive(self, buffer: memoryview, most: int, wait_ms: int) -> int:
         # Every event is looked at first: a killed owner leaves a dead line too, which is for ever readable.
         readable = False
         for event in self._readable.ipoll(wait_ms):
@@ -38,18 +36,17 @@ class SimulatedPort(Port):
         if not readable:
             return 0
         count = self._line.readinto(buffer, most)
-        return int(count) if count else 0
+        return count or 0
 
-    @micropython.viper
-    def send(self, buffer: object, size: int) -> object:
+    def send(self, buffer: memoryview, size: int) -> None:
         sent = 0
         while sent < size:
             count = self._line.write(buffer, sent, size - sent)
             if count:
-                sent += int(count)
+                sent += count
                 continue
             drained = False
             for event in self._drained.ipoll(_SEND_PATIENCE_MS):
-                drained = int(event[1]) == int(select.POLLOUT)  # and not hung up
+                drained = event[1] == select.POLLOUT  # and not hung up
             if not drained:
                 break

@@ -2,99 +2,90 @@
 
 import gc
 
-from ..base import slot, wire
-from ..base.compat import Memory, const, micropython, ptr32, uint
-from ..base.memory import get, put, view
+from ..base import wire
+from ..base.dialect import inline, view
+from ..base.memory import Memory
 from ..base.port import Port
+from ..line import fields
+from ..line.msgpack import count_of, start_of
 from .store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import BinaryIO
 
-_OPERATION = const(2)  # fields of a request
-_TABLE_ID = const(3)
-_SIZE = const(4)  # of begin
-_RAM = const(5)
-_OFFSET = const(4)  # of chunk
-_DATA = const(5)
+
+@inline
+def change_tables(m: Memory, flashing: "Flashing") -> int:
+    """Carries out begin, chunk, commit or rollback, and returns a status."""
+    if not flashing.allowed():
+        return wire.LOCKED
+    table_id = m.token_values[fields.TABLE_ID]
+    upload_size = m.upload_size if table_id == m.upload_id else 0
+    if m.operation == wire.OP_BEGIN:
+        if max(m.token_values[fields.SIZE], m.token_values[fields.RAM]) > m.capacity:
+            return wire.TOO_BIG
+        m.upload_id = table_id
+        return flashing.begin(m.token_values[fields.SIZE])
+    if m.operation == wire.OP_CHUNK:
+        return _take_chunk(m, flashing, upload_size)
+    if m.operation == wire.OP_COMMIT and upload_size:
+        return flashing.commit() if m.received == upload_size else wire.OUT_OF_ORDER
+    if table_id and table_id == m.table_id:  # a repeat, of what has been done
+        return wire.OK
+    if m.operation == wire.OP_COMMIT:
+        return wire.OUT_OF_ORDER
+    return flashing.roll_back() if table_id and table_id == m.spare_id else wire.NO_SPARE
+
+
+@inline
+def _take_chunk(m: Memory, flashing: "Flashing", upload_size: int) -> int:
+    offset = m.token_values[fields.POSITION]
+    data = m.token_values[fields.DATA]
+    end = offset + count_of(data)
+    if upload_size and end <= m.received:
+        return wire.OK
+    if not upload_size or offset != m.received or end > upload_size:
+        return wire.OUT_OF_ORDER
+    return flashing.append(start_of(data), count_of(data))
 
 
 class Flashing:
-    def __init__(self, memory: Memory, store: Store, port: Port) -> None:
+    """What of that touches the disk. The methods return a status."""
+
+    def __init__(self, m: Memory, store: Store, port: Port) -> None:
         self.allowed = port.writable
         self._file: BinaryIO | None = None
-        self._memory = memory
+        self._memory = m
         self._store = store
 
-    @micropython.viper
-    def handle(self) -> int:
-        """Carries out begin, chunk, commit or rollback, and returns a status."""
-        if not self.allowed():
-            return int(wire.LOCKED)
-        state = ptr32(self._memory)
-        values = ptr32(uint(state) + state[int(slot.TOKEN_VALUES)])
-        operation = values[_OPERATION]
-        table_id = values[_TABLE_ID]
-        size = state[int(slot.UPLOAD_SIZE)] if table_id == state[int(slot.UPLOAD_ID)] else 0
-        received = state[int(slot.RECEIVED)]
-        argument = 0
-        if operation == int(wire.OP_BEGIN):
-            argument = values[_SIZE]
-            if argument > state[int(slot.CAPACITY)] or values[_RAM] > state[int(slot.CAPACITY)]:
-                return int(wire.TOO_BIG)
-            state[int(slot.UPLOAD_ID)] = table_id
-        elif operation == int(wire.OP_CHUNK):
-            argument = values[_DATA]
-            end = values[_OFFSET] + (argument & 0xFFFF)
-            if size and end <= received:
-                return int(wire.OK)
-            if size == 0 or values[_OFFSET] != received or end > size:
-                return int(wire.OUT_OF_ORDER)
-        elif operation == int(wire.OP_COMMIT) and size:
-            if received != size:
-                return int(wire.OUT_OF_ORDER)
-        elif table_id and table_id == state[int(slot.TABLE_ID)]:
-            return int(wire.OK)
-        elif operation == int(wire.OP_COMMIT):
-            return int(wire.OUT_OF_ORDER)
-        elif table_id == 0 or table_id != state[int(slot.SPARE_ID)]:
-            return int(wire.NO_SPARE)
-        return int(self._on_disk(operation, argument))
-
-    def _on_disk(self, operation: int, argument: int) -> int:
-        memory, store = self._memory, self._store
-        status = wire.OK
-        try:
-            if operation == wire.OP_CHUNK:
-                self._append(view(memory, slot.FRAME_IN, (argument >> 16) + (argument & 0xFFFF))[argument >> 16 :])
-                return status
-            self._close()
-            if operation == wire.OP_BEGIN:
-                store.tidy()
-                self._file = open(store.upload_path, "wb")  # noqa: SIM115 (it stays open between requests)
-                put(memory, slot.UPLOAD_SIZE, argument)
-                put(memory, slot.RECEIVED, 0)
-            elif operation == wire.OP_COMMIT:
-                status = store.activate_upload(get(memory, slot.UPLOAD_ID).to_bytes(4, "big"))
-            else:
-                status = store.activate_spare()
-        except OSError:
-            self.abandon()
-            status = wire.STORAGE_ERROR
-        gc.collect()
+    def begin(self, size: int) -> int:
+        status = self._after_closing(self._open)
+        if status == wire.OK:
+            m = self._memory
+            m.upload_size = size
+            m.received = 0
         return status
 
-    def _append(self, chunk: memoryview) -> None:
-        if self._file is None or self._file.write(chunk) != len(chunk):
-            raise OSError
-        put(self._memory, slot.RECEIVED, get(self._memory, slot.RECEIVED) + len(chunk))
+    def append(self, start: int, count: int) -> int:
+        m = self._memory
+        try:
+            if self._file is None or self._file.write(view(m, m.frame_in, start + count)[start:]) != count:
+                raise OSError
+        except OSError:
+            self.abandon()
+            return wire.STORAGE_ERROR
+        m.received += count
+        return wire.OK
 
-    def _close(self) -> None:
-        put(self._memory, slot.UPLOAD_SIZE, 0)
-        file, self._file = self._file, None
-        if file is not None:
-            file.close()
+    def commit(self) -> int:
+        m = self._memory
+        table_id = m.upload_id.to_bytes(4, "big")
+        return self._after_closing(lambda: self._store.activate_upload(table_id))
+
+    def roll_back(self) -> int:
+        return self._after_closing(self._store.activate_spare)
 
     def abandon(self) -> None:
         try:
@@ -102,3 +93,25 @@ class Flashing:
         except OSError:
             pass
         self._store.tidy()
+
+    def _after_closing(self, change: "Callable[[], int]") -> int:
+        try:
+            self._close()
+            status = change()
+        except OSError:
+            self.abandon()
+            status = wire.STORAGE_ERROR
+        gc.collect()
+        return status
+
+    def _open(self) -> int:
+        self._store.tidy()
+        self._file = open(self._store.upload_path, "wb")  # noqa: SIM115 (it stays open between requests)
+        return wire.OK
+
+    def _close(self) -> None:
+        m = self._memory
+        m.upload_size = 0
+        file, self._file = self._file, None
+        if file is not None:
+            file.close()

@@ -1,31 +1,46 @@
-"""What the search looks up, worked out once for a table."""
+"""What the search and the lookup of names need, worked out once for a table."""
 
-from ..base import slot
-from ..base.compat import micropython, ptr8, ptr16, ptr32, uint
+from ..base import layout
+from ..base.dialect import fill, inline, native
+from ..base.memory import Memory
+from ..base.track import run_faces_shift
 
 
-@micropython.viper
-def index_runs(memory: object) -> object:
-    """Lists the runs of each section, by a counting sort, and gathers the FACES of each run's signals in 4 bits."""
-    state = ptr32(memory)
-    base = uint(state)
-    items = ptr16(base + state[int(slot.ITEMS)])
-    run_first = ptr16(base + state[int(slot.RUN_FIRST)])
-    section_first = ptr16(base + state[int(slot.SECTION_FIRST)])
-    section_runs = ptr16(base + state[int(slot.SECTION_RUNS)])
-    for filling in range(2):
-        for run in range(state[int(slot.RUNS)]):
-            previous = -1
-            for index in range(run_first[run], run_first[run + 1]):
-                section = items[index] - state[int(slot.SECTION_BASE)]
-                if section < 0:
-                    faces = ptr8(base + state[int(slot.FACES)])[items[index]] & 15
-                    ptr8(base + state[int(slot.RUN_FACES)])[run >> 1] |= faces << ((run & 1) << 2)
-                elif section != previous:
-                    previous = section
-                    section_first[section] += 1 - 2 * filling
-                    if filling:
-                        section_runs[section_first[section]] = run
-        if not filling:
-            for section in range(state[int(slot.SECTIONS)]):
-                section_first[section + 1] += section_first[section]
+@native
+def index_classes(m: Memory) -> None:
+    fill(m.class_ends, 0, m.turnouts, m.turnouts + m.signals, m.first_end, m.elements, m.elements + m.sections)
+
+
+@native
+def make_lookup_tables(m: Memory) -> None:
+    for byte in range(256):
+        m.letters[byte] = 0
+        m.lowest_bit[byte] = m.lowest_bit[byte // 2] + 1 if byte and byte % 2 == 0 else 0
+
+
+@native
+def index_runs(m: Memory) -> None:
+    """Lists the runs of each section, by a counting sort, and gathers the faces of each run's signals."""
+    _count_or_list_runs(m, False)
+    for section in range(m.sections):
+        m.section_first[section + 1] += m.section_first[section]
+    _count_or_list_runs(m, True)
+    for element in range(m.elements):
+        run = m.element_run[element]
+        m.run_faces[run // 2] |= (m.faces[element] & layout.FACES_ANY) << run_faces_shift(run)
+
+
+@inline
+def _count_or_list_runs(m: Memory, listing: bool) -> None:
+    """Each section's list is filled from its end, which leaves `section_first` at its start."""
+    for run in range(m.runs):
+        previous = -1
+        for index in range(m.run_first[run], m.run_first[run + 1]):
+            section = m.items[index] - m.section_base
+            if section >= 0 and section != previous:
+                previous = section
+                if listing:
+                    m.section_first[section] -= 1
+                    m.section_runs[m.section_first[section]] = run
+                else:
+                    m.section_first[section] += 1

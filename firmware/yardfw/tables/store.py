@@ -7,11 +7,11 @@ power cut at any step leaves the old pair or the new one.
 import errno
 import os
 
-from ..base import slot, wire
-from ..base.compat import Memory, replace
-from ..base.crc import extend
-from ..base.memory import get, put, view
-from .table import take_up
+from ..base import wire
+from ..base.compat import replace
+from ..base.crc import extend_crc
+from ..base.dialect import unload, view
+from ..base.memory import Memory
 
 _INDEX_MAGIC = b"YRI\x01"
 _NO_ID = bytes(4)
@@ -20,11 +20,11 @@ _NO_ID = bytes(4)
 class Store:
     """`active` and `spare` are ids as four big-endian bytes, zeros for none. `state` is the active table's status."""
 
-    def __init__(self, directory: str, memory: Memory) -> None:
+    def __init__(self, directory: str, m: Memory) -> None:
         self.upload_path = directory + "/upload"
         self._index_path = directory + "/index"
         self._directory = directory
-        self._memory = memory
+        self._memory = m
         try:
             os.mkdir(directory)
         except OSError:
@@ -33,12 +33,13 @@ class Store:
 
     def reload(self) -> None:
         """Takes up what is stored. A damaged table is never replaced by the spare unasked."""
+        m = self._memory
         self._publish(wire.BAD_TABLE, _NO_ID, _NO_ID)
         try:
             index = _read(self._index_path)
         except OSError as error:
             if error.errno == errno.ENOENT:
-                self._publish(wire.NO_TABLE, _NO_ID, _NO_ID)
+                self._publish(wire.NO_TABLE if m.capacity else wire.TOO_BIG, _NO_ID, _NO_ID)
             return
         active, spare = index[4:8], index[8:12]
         if index == self._index(active, spare):
@@ -92,28 +93,40 @@ class Store:
 
     def _publish(self, state: int, active: bytes, spare: bytes) -> None:
         self.state, self.active, self.spare = state, active, spare
-        put(self._memory, slot.TABLE_STATE, state)
-        put(self._memory, slot.TABLE_ID, 0 if state else int.from_bytes(active, "big"))
-        put(self._memory, slot.SPARE_ID, int.from_bytes(spare, "big"))
+        m = self._memory
+        m.table_state = state
+        m.table_id = 0 if state else int.from_bytes(active, "big")
+        m.spare_id = int.from_bytes(spare, "big")
 
     def _path(self, table_id: bytes) -> str:
         return self._directory + "/" + table_id.hex() + ".yrt"
 
     def _load(self, path: str, table_id: bytes) -> int:
-        room = view(self._memory, slot.TABLE, get(self._memory, slot.CAPACITY))
+        m = self._memory
+        if not m.capacity:
+            return wire.TOO_BIG
+        room = view(m, m.table, m.capacity)
         try:
             with open(path, "rb") as file:
                 size = file.readinto(room)
+            from .intake import take_up
+
+            status = take_up(m, size)
         except OSError:
             return wire.BAD_TABLE
-        status = take_up(self._memory, size)
+        except MemoryError:
+            return wire.TOO_BIG
+        finally:
+            unload("intake")
         return wire.BAD_TABLE if status == wire.OK and bytes(room[size - 4 : size]) != table_id else status
 
     def _index(self, active: bytes, spare: bytes) -> bytes:
-        index = bytearray(_INDEX_MAGIC + active + spare)  # a bytearray is aligned
-        put(self._memory, slot.CRC, 0)
-        extend(0, 0, self._memory, slot.CRC, index, 0, len(index))
-        return bytes(index) + get(self._memory, slot.CRC).to_bytes(4, "big")
+        m = self._memory
+        index = _INDEX_MAGIC + active + spare
+        view(m, m.index_bytes, len(index))[:] = index
+        m.crc = 0
+        extend_crc(m, m.index_words, 0, len(index))
+        return index + m.crc.to_bytes(4, "big")
 
 
 def _read(index_path: str) -> bytes:

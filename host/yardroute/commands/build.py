@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from yardfw.base.layout import Shape
+from yardfw.tables.shape import Shape
 from yardroute.commands.options import encoding_option, load_aloud
 from yardroute.compiler.bound import bound_of
 from yardroute.deploy.profiles import load_profile, shipped_profiles

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from yardroute.commands.options import Line, line_options
+from yardroute.line.statuses import NO_MEMORY
 
 _TROUBLE = {
     "no_table": "none: use `yardroute flash`",
@@ -41,7 +42,8 @@ def command(as_json: bool, line: Line) -> None:
 
 def describe_tables(status: Mapping[str, Any]) -> str:
     rows = {"yard": status["name"], "revision": status["revision"]}
-    rows |= {"table": status["table"] or _TROUBLE.get(status["state"]), "spare": status["spare"] or "none"}
+    trouble = _TROUBLE.get(status["state"]) if status["capacity"] else f"NONE can be loaded. {NO_MEMORY}"
+    rows |= {"table": status["table"] or trouble, "spare": status["spare"] or "none"}
     return _columns({label: text for label, text in rows.items() if text})
 
 

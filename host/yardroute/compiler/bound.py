@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from yardfw.base import layout, wire
 from yardfw.search import effort
+from yardfw.tables.shape import Shape
 from yardroute.compiler.ranks import move_graph
 from yardroute.compiler.unpack import table_arrays
 from yardroute.line.catalog import split_names
@@ -43,7 +44,7 @@ class Bound:
 
 
 def bound_of(table: bytes) -> Bound:
-    shape, arrays = layout.Shape(table), table_arrays(table, "The table")
+    shape, arrays = Shape(table), table_arrays(table, "The table")
     later = _later_crossings(arrays)
     names = split_names(bytes(arrays["names"]))
     clashes = list(_clashes(shape, arrays, later, names))
@@ -66,7 +67,7 @@ def bound_of(table: bytes) -> Bound:
     return Bound(max(milliseconds, BUDGETED_MS) if clashes else milliseconds, clashes)
 
 
-def _work_of_request(shape: layout.Shape) -> int:
+def _work_of_request(shape: Shape) -> int:
     """With a frame full of short names, and everything avoided and held."""
     classes = (shape.turnouts, shape.signals, shape.joints, shape.ends)
     lookup = max(sum(map(_work_of_class, classes)), _work_of_class(shape.sections))
@@ -86,7 +87,7 @@ def _work_of_class(names: int) -> int:
     return names and _NAME_CLASS + probes * _NAME_PROBE + layout.NAMES_PER_MARK * _NAME_PASSED
 
 
-def _work_of_leg(shape: layout.Shape, later: list[int]) -> int:
+def _work_of_leg(shape: Shape, later: list[int]) -> int:
     """The search meets each crossing beyond its seeds at most once, and sifts each node up twice and down once."""
     facing = int("0001" * shape.turnouts or "0", 2)
     worst = 0
@@ -124,7 +125,7 @@ def _later_crossings(arrays: _Arrays) -> list[int]:
     return later
 
 
-def _clashes(shape: layout.Shape, arrays: _Arrays, later: list[int], names: list[str]) -> Iterator[str]:
+def _clashes(shape: Shape, arrays: _Arrays, later: list[int], names: list[str]) -> Iterator[str]:
     """It may name a clash that no request can meet, but misses none."""
     demands = _demands(shape, arrays)
     demanding: defaultdict[int, int] = defaultdict(int)
@@ -155,7 +156,7 @@ def _clashes(shape: layout.Shape, arrays: _Arrays, later: list[int], names: list
         yield f"a long route may have to go round the barred move from {listed(dict.fromkeys(moves), 'or', most=3)}"
 
 
-def _shortest_loop(shape: layout.Shape, arrays: _Arrays, starts: list[tuple[int, int]]) -> list[int]:
+def _shortest_loop(shape: Shape, arrays: _Arrays, starts: list[tuple[int, int]]) -> list[int]:
     """The elements of the walk with the fewest runs that leaves one of these turnouts by its arc, and comes back."""
     best: list[int] = []
     for turnout, first in starts:
@@ -173,7 +174,7 @@ def _shortest_loop(shape: layout.Shape, arrays: _Arrays, starts: list[tuple[int,
     return list(dict.fromkeys([best[0], *(item for run in runs for item in run if item < shape.elements)]))
 
 
-def _demands(shape: layout.Shape, arrays: _Arrays) -> list[set[int]]:
+def _demands(shape: Shape, arrays: _Arrays) -> list[set[int]]:
     """For each setting passed, the settings that it demands, each as that of the first turnout in its group."""
     leaders = [-1] * shape.turnouts
     for turnout in range(shape.turnouts):

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from yardfw.base import layout
+from yardfw.tables.shape import SMALLEST_TABLE, Shape, aligned, header_fields, section_base
 from yardroute.compiler.pockets import order_runs, turning_pockets
 from yardroute.compiler.ranks import rank_arcs
 from yardroute.compiler.rule_arrays import Arrays, kind_bits, rule_arrays
@@ -72,12 +73,12 @@ def compile_yard(yard: Yard) -> bytes:
     }
     # The id is compiled into PLCs, so a yard that format 1 can say must keep it.
     version = 2 if newer_features(yard) else 1
-    header = [version, *(counts[name] for name in layout.header_fields(version))]
+    header = [version, *(counts[name] for name in header_fields(version))]
     table = layout.MAGIC + struct.pack(f"<{len(header)}I", *header)
-    shape = layout.Shape(table.ljust(layout.SMALLEST_TABLE))
+    shape = Shape(table.ljust(SMALLEST_TABLE))
     _prove_limits(yard, shape, sum(run.length for run in runs))
     for name, width, count in named_arrays(shape):
-        table += struct.pack(f"<{count}{ARRAY_CODES[width]}", *arrays[name]).ljust(layout.aligned(width * count), b"\0")
+        table += struct.pack(f"<{count}{ARRAY_CODES[width]}", *arrays[name]).ljust(aligned(width * count), b"\0")
     return with_crc(table)
 
 
@@ -102,7 +103,7 @@ def _too_large(yard: Yard) -> InputError:
     )
 
 
-def _prove_limits(yard: Yard, shape: layout.Shape, total_length: int) -> None:
+def _prove_limits(yard: Yard, shape: Shape, total_length: int) -> None:
     sheet, rules = (yard.files[0], yard.files[-1]) if yard.files else ("The yard", "The yard")
     if not shape.fits_indices():
         raise _too_large(yard)
@@ -119,13 +120,13 @@ def _prove_limits(yard: Yard, shape: layout.Shape, total_length: int) -> None:
 
 
 def _places(yard: Yard, runs: list[Run], numbers: Mapping[str, int], sections: Mapping[str, int]) -> Arrays:
-    section_base = layout.section_base(len(numbers))
+    first_section = section_base(len(numbers))
     element_run, element_item, element_offset, faces = ([0] * len(numbers) for _ in range(4))
     items: list[int] = []
     for index, run in enumerate(runs):
         for item in run.items:
             if not isinstance(item, Placed):
-                items.append(section_base + sections[item])
+                items.append(first_section + sections[item])
                 continue
             number = numbers[item.element]
             element_run[number], element_item[number], element_offset[number] = index, len(items), item.offset

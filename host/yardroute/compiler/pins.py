@@ -1,7 +1,6 @@
 """Checks that a route meets each pin, by running the firmware's own search in this process."""
 
-from yardfw.base import slot, wire
-from yardfw.base.memory import get, put
+from yardfw.base import wire
 from yardfw.search.best_route import find_route
 from yardfw.search.closures import reopen
 from yardroute.compiler.pack import element_numbers
@@ -15,15 +14,13 @@ from yardroute.yard.model import Pin, Yard
 def check_pins(yard: Yard, data: bytes) -> None:
     if not yard.rules.pins:
         return
-    memory = open_table(data, str(yard.files[0]))
+    m = open_table(data, str(yard.files[0]))
     numbers = element_numbers(yard)
 
     def is_met(pin: Pin, kind: int) -> bool:
-        request = {slot.START: numbers[pin.start], slot.END: numbers[pin.end], slot.KIND: kind, slot.VIA_COUNT: 0}
-        reopen(memory)
-        for word, value in request.items():
-            put(memory, word, value)
-        return find_route(memory) != wire.NO_ROUTE and bool(get(memory, slot.ROUTE_FLAGS) & wire.PIN_FOLLOWED)
+        reopen(m)
+        m.start, m.end, m.kind, m.via_count = numbers[pin.start], numbers[pin.end], kind, 0
+        return find_route(m) != wire.NO_ROUTE and bool(m.route_flags & wire.PIN_FOLLOWED)
 
     faults = [
         f"{yard.files[-1]}: line {pin.line}: no route meets the pin from {pin.start} to {pin.end} via "

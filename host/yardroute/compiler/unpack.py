@@ -1,14 +1,12 @@
 """Recovers the yard from a built table, so that one pulled from a board can be drawn and compared."""
 
 import json
-import struct
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from yardfw.base import layout, slot
-from yardfw.base.memory import view
-from yardroute.compiler.pack import ARRAY_CODES
+from yardfw.base import layout
+from yardfw.tables.shape import Shape
 from yardroute.compiler.rule_arrays import KIND_NUMBERS, POSITIONS, kind_bits
 from yardroute.compiler.runs import TURNOUT_LEGS
 from yardroute.compiler.tables import named_arrays, open_table
@@ -20,17 +18,14 @@ _Arrays = Mapping[str, Sequence[int]]
 
 
 def table_arrays(data: bytes, source: str) -> _Arrays:
-    memory = open_table(data, source)
-    return {
-        name: struct.unpack(f"<{count}{ARRAY_CODES[width]}", view(memory, getattr(slot, name.upper()), width * count))
-        for name, width, count in named_arrays(layout.Shape(data))
-    }
+    m = open_table(data, source)
+    return {name: tuple(getattr(m, name).cells) for name, _, _ in named_arrays(Shape(data))}
 
 
 def recover_yard(data: bytes, source: str) -> Yard:
     """A yard that compiles to the same table. Its rules say the same as the original's, perhaps in other words."""
     arrays = table_arrays(data, source)
-    shape = layout.Shape(data)
+    shape = Shape(data)
     try:
         names = split_names(bytes(arrays["names"]))
         rules = _rules(shape, arrays, names)
@@ -45,7 +40,7 @@ def recover_yard(data: bytes, source: str) -> Yard:
     return Yard(dict(zip(names, types, strict=False)), tracks, not shape.flags & layout.FIVE_COLUMN, rules)
 
 
-def _tracks(shape: layout.Shape, arrays: _Arrays, names: list[str], run: int) -> Iterator[Track]:
+def _tracks(shape: Shape, arrays: _Arrays, names: list[str], run: int) -> Iterator[Track]:
     def port(element: int, leg: str) -> Port:
         made_up = shape.flags & layout.FIVE_COLUMN or arrays["faces"][element] == layout.DERAILER
         return Port(names[element], "" if made_up else leg)
@@ -74,7 +69,7 @@ def _tracks(shape: layout.Shape, arrays: _Arrays, names: list[str], run: int) ->
         yield Track(start, end, last - first, sections.get(index))
 
 
-def _rules(shape: layout.Shape, arrays: _Arrays, names: list[str]) -> Rules:
+def _rules(shape: Shape, arrays: _Arrays, names: list[str]) -> Rules:
     about = json.loads(bytes(arrays["about"]))
     groups: list[list[int]] = []
     mates = {turnout: mate for turnout, mate in enumerate(arrays["mates"]) if mate != turnout}

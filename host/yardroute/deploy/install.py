@@ -7,35 +7,28 @@ import contextlib
 import hashlib
 import itertools
 import json
-import subprocess
-import tempfile
 from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
-import mpy_cross
-
 from yardfw.base import wire
-from yardfw.base.layout import Shape
+from yardfw.base.layout import MAGIC
+from yardfw.tables.shape import SMALLEST_TABLE, Shape
 from yardroute import shipped
 from yardroute.compiler.tables import id_of
 from yardroute.deploy import scripts
-from yardroute.deploy.inline import HEADERS, inline_constants
-from yardroute.deploy.profiles import Profile, pico_capacity
+from yardroute.deploy.profiles import SMALLEST_CAPACITY, Profile
 from yardroute.deploy.repl import CodeFailed, Repl
 from yardroute.errors import BoardError, InputError
+from yardroute.lowering.machine_code import ARCHITECTURES, architecture_of, compiled, lowered
 
 _SETTINGS_FORMAT = 1
 _OLDEST_MICROPYTHON = (1, 23)
-_SPARE_HEAP_BYTES = 10_240  # for files and their buffers: an emulated Pico flashed with 8,768 free, but not with 7,760
+_SPARE_HEAP_BYTES = 10_240  # for files and their buffers, while a table is being taken up
+_CAPACITY_STEP = 1000
 _STAGE = "/yardroute.new"
 _STAGED_TABLE = "table"
-# In the order of their numbers in an .mpy file.
-_ARCHITECTURES = (
-    *("none", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
-    *("xtensa", "xtensawin", "rv32imc"),
-)
-_THUMB = _ARCHITECTURES[4:9]  # each runs the code of those before it
+_THUMB = ARCHITECTURES[4:9]  # each runs the code of those before it
 
 
 class Deployed(NamedTuple):
@@ -46,41 +39,39 @@ class Deployed(NamedTuple):
     kept_main_as: str | None  # the new name of somebody else's main.py
 
 
-def board_modules() -> list[Path]:
-    """The firmware's sources within its package, less those of the simulator."""
-    sources = sorted(path.relative_to(shipped.FIRMWARE_PACKAGE) for path in shipped.FIRMWARE_PACKAGE.rglob("*.py"))
-    return [source for source in sources if source.parts[0] != "simulation"]
+class _Booted(NamedTuple):
+    capacity: int  # 0 if the board could not give what was asked
+    free_heap: int
+    spare_heap: int  # with the code that takes up a table loaded
+    status: int  # of what was to be done then
+    table_state: int
+    table_id: str
+
+    @property
+    def has_room(self) -> bool:
+        return self.capacity > 0 and self.spare_heap >= _SPARE_HEAP_BYTES
+
+
+def board_modules(profile: Profile) -> dict[str, str]:
+    """The text of each lowered module that goes on a board with this profile."""
+    unused = ("simulation",) if profile.modbus else ("simulation", "modbus")
+    return {module: text for module, text in lowered().items() if module not in unused}
 
 
 def board_files(profile: Profile) -> dict[str, bytes]:
     """What a deployed board holds besides its tables, by path."""
     for_the_host = ("name", "chip", "architecture")
     settings = {key: value for key, value in vars(profile).items() if value is not None and key not in for_the_host}
-    modules = [module for module in board_modules() if module.stem not in HEADERS]
     if not profile.modbus:
         del settings["modbus"]
-        modules = [module for module in modules if module.parts[0] != "modbus"]
-    files = {
+    return {
         # Whatever line ends a checkout gave it, so that a later deploy knows it for ours.
         "main.py": shipped.FIRMWARE_MAIN.read_text(encoding="utf-8").encode(),
         "yardroute.json": json.dumps({"format": _SETTINGS_FORMAT} | settings).encode(),
+    } | {
+        f"lib/yardfw/{module}.mpy": compiled(module, text, profile.architecture)
+        for module, text in board_modules(profile).items()
     }
-    for source in modules:
-        compiled = _compile(shipped.FIRMWARE_PACKAGE / source, profile.architecture)
-        files[f"lib/yardfw/{source.with_suffix('.mpy').as_posix()}"] = compiled
-    return files
-
-
-def _compile(source: Path, architecture: str) -> bytes:
-    with tempfile.TemporaryDirectory() as directory:
-        inlined, output = Path(directory, source.name), Path(directory, "module.mpy")
-        inlined.write_text(inline_constants(source.read_text(encoding="utf-8")), encoding="utf-8")
-        arguments = (f"-march={architecture}", "-s", source.name, "-o", str(output), str(inlined))
-        process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace")
-        messages, _ = process.communicate()
-        if process.returncode or "ERROR" in messages:  # some versions exit with 0 after a branch out of range
-            raise InputError(f"{source}: mpy-cross cannot compile it for {architecture}: {messages.strip()[-300:]}")
-        return output.read_bytes()
 
 
 def deploy(profile: Profile, port: str, table: bytes | None, progress: Callable[[int, int], object]) -> Deployed:
@@ -115,7 +106,7 @@ def _unfitness(version: tuple[int, ...], mpy: int, profile: Profile, module: byt
     theirs, ours = f"{mpy & 0xFF}.{mpy >> 8 & 3}", f"{module[1]}.{module[2] & 3}"
     if theirs != ours:
         return f"which loads .mpy format {theirs}, and mpy-cross writes {ours}. Install versions that match."
-    architecture = dict(enumerate(_ARCHITECTURES)).get(mpy >> 10 & 0xF, "unknown")
+    architecture = architecture_of(mpy)
     runs = _THUMB[: _THUMB.index(architecture) + 1] if architecture in _THUMB else (architecture,)
     if profile.architecture not in runs:
         return (
@@ -134,12 +125,20 @@ def _install(
     repl.run(clear_stage)
     try:
         _stage(repl, files | ({_STAGED_TABLE: table} if table else {}), progress)
-        _boot(repl, profile, _STAGE)
+        trial = _boot(repl, _STAGE, profile.capacity)
+        if not trial.has_room:
+            raise BoardError(_too_little_ram(repl, profile, trial, table))
         repl.soft_reset()
         keep_main_as = _name_for_foreign_main(repl, files["main.py"])
         repl.run(scripts.SWITCH.format(stage=_STAGE, keep_main_as=keep_main_as))
         then = table and scripts.ACTIVATE.format(path=f"{_STAGE}/{_STAGED_TABLE}", table_id=f"{id_of(table):08x}")
-        return (*_boot(repl, profile, "", then or ""), keep_main_as)
+        booted = _boot(repl, "", profile.capacity, then or "")
+        if booted.status != wire.OK:
+            reason = "could not store" if booted.status == wire.STORAGE_ERROR else "refused"
+            raise BoardError(
+                f"{repl.port}: the firmware is deployed, but it {reason} the yard. Its tables are unchanged."
+            )
+        return booted.free_heap, booted.table_state, booted.table_id, keep_main_as
     finally:
         if repl.connected:
             with contextlib.suppress(BoardError):  # else the next deploy clears it
@@ -160,26 +159,40 @@ def _stage(repl: Repl, files: dict[str, bytes], progress: Callable[[int, int], o
             )
 
 
-def _boot(repl: Repl, profile: Profile, root: str, then: str = "") -> tuple[int, int, str]:
-    """Starts the firmware under `root` in an empty heap. Returns the free heap, and the table's state and id."""
+def _boot(repl: Repl, root: str, capacity: int, then: str = "") -> _Booted:
+    """Starts the firmware under `root` in an empty heap."""
     repl.soft_reset()
     try:
-        free_heap, status, state, table_id = repl.ask(scripts.BOOT.format(root=root, then=then))
+        return _Booted(*repl.ask(scripts.BOOT.format(root=root, capacity=capacity, then=then)))
     except CodeFailed as failure:
         if not failure.cause.startswith("MemoryError"):
             raise
-        free_heap = status = 0
-    if free_heap < _SPARE_HEAP_BYTES:
-        modbus = f" With modbus on, a Pico has {pico_capacity(modbus=True):,}." * profile.modbus
-        raise BoardError(
-            f"{repl.port}: the board has too little RAM for the capacity of {profile.capacity:,} bytes that "
-            f"{profile.name} gives. Use a profile with a lower capacity.{modbus} "
-            "MicroPython before 1.25 may leave less RAM."
-        )
-    if status != wire.OK:
-        reason = "could not store" if status == wire.STORAGE_ERROR else "refused"
-        raise BoardError(f"{repl.port}: the firmware is deployed, but it {reason} the yard. Its tables are unchanged.")
-    return free_heap, state, table_id
+        return _Booted(0, 0, 0, wire.TOO_BIG, wire.TOO_BIG, "")
+
+
+def _too_little_ram(repl: Repl, profile: Profile, trial: _Booted, table: bytes | None) -> str:
+    refusal = f"{repl.port}: the board has too little RAM for the capacity of {profile.capacity:,} bytes"
+    refusal += f" that {profile.name} gives."
+    offer = _largest_capacity(repl, profile.capacity)
+    if not offer:
+        return f"{refusal} It has no room for the firmware and a yard. Use a larger board."
+    header = table or repl.ask(scripts.TABLE_HEADER.format(table_id=trial.table_id, size=SMALLEST_TABLE))
+    remedy = f"Deploy a profile with `capacity = {offer}`."
+    if len(header) < SMALLEST_TABLE or not header.startswith(MAGIC):
+        return f"{refusal} It can give {offer:,}. {remedy}"
+    need = Shape(header).ram
+    verdict = f"fits. {remedy}" if need <= offer else "does not fit. Split the yard, or use a larger board."
+    return f"{refusal} It can give {offer:,}. The yard{'' if table else ' on it'} needs {need:,}, so it {verdict}"
+
+
+def _largest_capacity(repl: Repl, too_large: int) -> int:
+    """One with which the board has really booted: a heap can have enough free, and yet not in one piece."""
+    low, high = 0, -(-too_large // _CAPACITY_STEP)
+    high = min(high, _boot(repl, _STAGE, 0).spare_heap // _CAPACITY_STEP)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if _boot(repl, _STAGE, middle * _CAPACITY_STEP).has_room else (low, middle)
+    return low * _CAPACITY_STEP if low * _CAPACITY_STEP >= SMALLEST_CAPACITY else 0
 
 
 def _name_for_foreign_main(repl: Repl, our_main: bytes) -> str | None:

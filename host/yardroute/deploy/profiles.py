@@ -17,6 +17,7 @@ from yardroute.readers.toml_lines import key_lines
 from yardroute.yard.findings import Findings, listed, quoted
 from yardroute.yard.names import nearest
 
+SMALLEST_CAPACITY = 4096
 _MODBUS_BYTES = 5000  # what the front takes of a shipped profile's capacity; the rest of it comes from the spare heap
 _MAX_FILE_BYTES = 1 << 20
 _LONGEST_TASK_MS = 3000  # a search, or a commit with slow flash erases
@@ -73,7 +74,7 @@ _REQUIRED = ("chip", "architecture", "capacity", "uart", "tx_pin", "rx_pin")
 _ALLOWED: dict[str, Collection[object]] = {
     "chip": tuple(_CHIPS),
     "architecture": _CHIPS["other"].architectures,
-    "capacity": range(4096, 8_000_001),
+    "capacity": range(SMALLEST_CAPACITY, 8_000_001),
     "uart": range(16),
     **dict.fromkeys(_PINS, _ANY_PIN),
     "baud": range(2400, 1_000_001),  # any slower, and sending a frame outlasts a Pico's watchdog

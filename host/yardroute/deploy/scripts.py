@@ -66,13 +66,25 @@ import gc, os, sys
 sys.path.insert(0, {root!r} + '/lib')
 from yardfw.board import BoardPort
 port = BoardPort({root!r} + '/yardroute.json')
+port.capacity = {capacity}
 try:
-    store = port.start().store
-    free, status = gc.mem_free(), 0
+    loop = port.start()
+    store, free, status = loop.store, gc.mem_free(), 0
+    import yardfw.intake
+    gc.collect()
+    spare = gc.mem_free()
     {then}
-    print((free, status, store.state, store.active.hex()))
+    print((loop.capacity, free, spare, status, store.state, store.active.hex()))
 finally:
     port.stop()
+"""
+
+TABLE_HEADER = """
+try:
+    with open('/tables/{table_id}.yrt', 'rb') as file:
+        print(file.read({size}))
+except OSError:
+    print(b'')
 """
 
 ACTIVATE = "os.rename({path!r}, store.upload_path); status = store.activate_upload(bytes.fromhex({table_id!r}))"

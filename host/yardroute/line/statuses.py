@@ -3,6 +3,7 @@
 from yardfw.base import wire
 
 FIRST_FIRMWARE = "0.1.0"  # it knows no berths, ends, permissive shunts, brief answers or tables of format 2
+NO_MEMORY = "At boot the board could not get the RAM for its capacity. Deploy again: that says what it can give."
 
 _STATUSES = {
     "ok": "",

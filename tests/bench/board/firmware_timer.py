@@ -3,24 +3,27 @@
 import sys
 import time
 
-from yardfw import boot
-from yardfw.base.port import Port
-from yardfw.line.frame import append, drop, next_request, seal
-from yardfw.service import answer
+from yardfw.core import answer, append, drop, next_request
+
+from yardfw.boot import Port, start
 
 REPEATS = 20
 
 directory, capacity, table_id, job = sys.argv[1:]
-loop = boot.start(Port(1, 115200, int(capacity), directory))
+loop = start(Port(1, 115200, int(capacity), directory))
 assert loop.store.activate_upload(bytes.fromhex(table_id)) == 0
 memory = loop.memory
 with open(job) as file:
     for line in file:
         frames = [bytes.fromhex(page) for page in line.split()]
+        requests = [[frame[at : at + 256] for at in range(0, len(frame), 256)] for frame in frames]
         started = time.ticks_us()
         for _ in range(REPEATS):
-            for request in frames:
-                append(memory, request, len(request))
-                seal(memory, answer(memory, next_request(memory, False), None))
-                drop(memory, len(request))
+            for parts in requests:
+                for part in parts:
+                    loop.incoming[: len(part)] = part
+                    append(memory, len(part))
+                size = next_request(memory, False)
+                answer(memory, size, None)
+                drop(memory, size)
         print(time.ticks_diff(time.ticks_us(), started) / REPEATS)

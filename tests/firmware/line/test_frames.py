@@ -12,7 +12,8 @@ from yardfw.base import wire
 from yardroute import Client, Simulator, build, shipped
 from yardroute.compiler.tables import id_of
 from yardroute.line.frames import frame
-from yardroute.simulator import MICROPYTHON, default_runtime
+from yardroute.lowering.machine_code import write_for_unix_port
+from yardroute.simulator import MICROPYTHON, default_runtime, unix_architecture
 
 TEXTBOOK = build("textbook")
 needs_micropython = pytest.mark.skipif(default_runtime() != "micropython", reason="no MicroPython for this machine")
@@ -89,11 +90,10 @@ def test_refusals_name_their_cause(client):
 
 HEAP_SCRIPT = """
 import micropython
-from yardfw import boot
-from yardfw.base.port import Port
+from yardfw.boot import Port, start
 
 class Line(Port):
-    replies = 0
+    replies = failures = 0
     data = None
     def receive(self, buffer, most, wait_ms):
         for index in range(len(self.data)):
@@ -101,6 +101,7 @@ class Line(Port):
         return len(self.data)
     def send(self, buffer, size):
         self.replies += 1
+        self.failures += buffer[STATUS_AT] == INTERNAL_ERROR
 
 def serve(count):
     for index in range(count):
@@ -108,8 +109,8 @@ def serve(count):
         loop.guarded_step()
 
 line = Line(1, 115200, 20000, '.')
-line.replies = line.data = 0
-loop = boot.start(line)
+line.replies = line.failures = line.data = 0
+loop = start(line)
 before = after = 0
 micropython.heap_lock()
 serve(1000)
@@ -117,8 +118,7 @@ micropython.heap_unlock()
 before = micropython.mem_total()
 serve(100000)
 after = micropython.mem_total()
-from yardfw.base import memory, slot
-print(after - before, memory.get(loop.memory, slot.EXCEPTIONS), line.replies)
+print(after - before, line.replies, line.failures)
 """
 
 
@@ -128,7 +128,9 @@ def test_a_hundred_thousand_good_and_bad_requests_allocate_nothing(tmp_path):
     good = [route(), route("X", "SIII", held=["5", 1]), route(via=["D9"], avoid=["7"]), request(wire.OP_YARD)]
     good.append(request(wire.OP_BRIEF, None, "D13", "SI", 0, False, [], [], ["IG", "25DG"], [], True))
     frames = [*good, *(data for data, _, _ in REFUSALS), route()[:-1] + b"\0"]
-    environment = os.environ | {"MICROPYPATH": str(shipped.FIRMWARE_PACKAGE.parent)}
-    command = [*MICROPYTHON, "-c", f"FRAMES = {frames!r}" + HEAP_SCRIPT]
+    write_for_unix_port(shipped.FIRMWARE_PACKAGE, unix_architecture(), tmp_path)
+    environment = os.environ | {"MICROPYPATH": str(tmp_path)}
+    given = f"FRAMES, STATUS_AT, INTERNAL_ERROR = {frames!r}, 17, {wire.INTERNAL_ERROR}"
+    command = [*MICROPYTHON, "-c", given + HEAP_SCRIPT]
     output = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=120)
-    assert output.stdout.split() == ["0", "0", str(101_000 - 1000 // len(frames) - 100_000 // len(frames))], output
+    assert output.stdout.split() == ["0", str(101_000 - 1000 // len(frames) - 100_000 // len(frames)), "0"], output

@@ -16,9 +16,8 @@ from tests.rigs.modbus import (
     write_and_read,
 )
 from tests.rigs.plc import ladder, write_sheet
-from yardfw.base import slot, wire
-from yardfw.base.memory import get
-from yardfw.modbus import body, loop, registers
+from yardfw.base import memory, wire
+from yardfw.modbus import body, registers
 from yardroute import build
 from yardroute.compiler.tables import id_of, shape_of
 from yardroute.line.frames import frame
@@ -189,9 +188,9 @@ def test_the_boards_own_protocol_and_modbus_do_not_spoil_each_others_answers(tmp
 def test_the_bodies_lie_beyond_the_tokens_of_any_frame_that_leaves_the_ticket(board, textbook):
     """Each byte of this frame's list is a token."""
     assert 2 * registers.MAX_BLOCKS * (registers.REQUEST_PART + registers.ANSWER_PART) <= 4 * (
-        wire.MAX_PAYLOAD - loop._HARMLESS_FRAME
+        wire.MAX_PAYLOAD - memory.HARMLESS_FRAME
     )
-    for size, expected in ((loop._HARMLESS_FRAME, (7, 0, 7)), (loop._HARMLESS_FRAME + 1, (0, IDLE, 0))):
+    for size, expected in ((memory.HARMLESS_FRAME, (7, 0, 7)), (memory.HARMLESS_FRAME + 1, (0, IDLE, 0))):
         board.write(1000, asked(textbook))
         board.hear(frame(msgpack.packb([[1] * (size - 12)])))
         if expected[0]:  # a damaged request would be withdrawn now
@@ -211,8 +210,8 @@ def test_a_new_table_discards_the_answer(tmp_path, textbook):
 
 def test_an_answer_from_a_table_that_has_changed_in_ram_is_withdrawn(board, textbook):
     board.write(1000, asked(textbook))
-    board.loop.memory[get(board.loop.memory, slot.NAMES)] ^= 1
-    while not get(board.loop.memory, slot.TABLE_RELOADS):
+    board.loop.memory.names[0] ^= 1
+    while not board.loop.memory.table_reloads:
         board.step()
     board.write(1000, asked(textbook))
     assert state(board) == (7, WITHDRAWN, 0)

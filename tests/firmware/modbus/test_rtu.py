@@ -7,8 +7,7 @@ import pytest
 
 from tests.rigs.firmware import request, route
 from tests.rigs.modbus import ModbusBoard, crc16, packed, read, request_blocks, rtu, words_of, write, write_and_read
-from yardfw.base import slot, wire
-from yardfw.base.memory import get
+from yardfw.base import wire
 from yardroute import build
 from yardroute.compiler.tables import id_of
 from yardroute.line.frames import frame as own_frame
@@ -19,7 +18,7 @@ STATUS = request(wire.OP_STATUS)
 
 
 def counters(board):
-    return {name: count for name in wire.COUNTERS if (count := get(board.loop.memory, getattr(slot, name.upper())))}
+    return {name: count for name in wire.COUNTERS if (count := getattr(board.loop.memory, name))}
 
 
 def test_any_stray_byte_at_either_end_costs_nothing(board):
@@ -64,11 +63,11 @@ def test_a_stray_byte_just_before_the_reply_does_not_hide_its_echo(board):
     board.incoming = read(0, 1)
     board.step()
     board.now_us += 1000
-    listen, board.loop._receive = board.loop._receive, lambda buffer, *_: next(counts, 0)
+    listen, board.loop.receive = board.loop.receive, lambda buffer, *_: next(counts, 0)
     counts = iter((0, 1))
-    board.loop._incoming[0] = 0
+    board.loop.incoming[0] = 0
     board.step()
-    board.loop._receive = listen
+    board.loop.receive = listen
     assert board.sent and board.exchange(b"\0" + board.sent + b"\0") == b""
 
 
@@ -130,7 +129,7 @@ def test_a_neighbours_next_frame_clears_the_line_of_junk(tmp_path, junk):
     before = counters(board)
     for lead in (b"", b"\0") * 5:
         for frame in (lead + read(0, 2, unit=2), rtu(2, 3, 4, 0, 0, 0, 0)):
-            assert board.exchange(frame) == b"" and get(board.loop.memory, slot.FILLED) == 0
+            assert board.exchange(frame) == b"" and board.loop.memory.filled == 0
     assert counters(board) == before | {"noise_bytes": len(junk) + 5}
 
 
@@ -188,6 +187,20 @@ def test_a_reply_waits_for_three_and_a_half_characters(tmp_path, baud, least_us)
     assert least_us <= board.sent_at_us - heard_us <= least_us + 200
 
 
+def test_the_reply_to_a_fault_waits_for_the_turnaround_too(tmp_path, monkeypatch):
+    class SlowBoard(ModbusBoard):
+        turnaround_us = 5000
+
+    board = SlowBoard(tmp_path, build("textbook"))
+    monkeypatch.setattr("yardfw.service.find_route", lambda m: 1 // 0)
+    board.incoming = route()
+    board.step()
+    heard_us = board.now_us
+    while not board.sent:
+        board.step()
+    assert board.ask(b"")[3] == wire.INTERNAL_ERROR and board.sent_at_us - heard_us >= 5000
+
+
 @pytest.mark.parametrize("first_bytes", [8, 1])
 def test_a_master_that_moves_on_during_the_turnaround_gets_no_late_reply(tmp_path, first_bytes):
     class SlowBoard(ModbusBoard):
@@ -218,7 +231,7 @@ def test_random_frames_break_nothing_and_only_sound_ones_are_answered(board):
         if not is_sound:
             frame = draw.choice((frame[:-2] + bytes([frame[-2] ^ 4, frame[-1]]), draw.randbytes(draw.randrange(1500))))
         reply = board.exchange(frame, draw.choice((2, 2, 50)))
-        assert get(board.loop.memory, slot.FILLED) <= wire.MAX_FRAME
+        assert board.loop.memory.filled <= wire.MAX_FRAME
         if reply:
             assert is_sound and crc16(reply) == 0 and reply[0] == 1, frame.hex(" ")
         if draw.random() < 0.3:

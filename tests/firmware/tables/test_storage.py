@@ -7,8 +7,8 @@ import pytest
 
 from tests.rigs.firmware import Board, request, route, upload
 from yardfw import loop
-from yardfw.base import layout, slot, wire
-from yardfw.base.memory import get
+from yardfw.base import wire
+from yardfw.tables.shape import FIELDS, Shape, aligned
 from yardroute import build
 from yardroute.compiler.tables import id_of, named_arrays
 from yardroute.line.frames import with_crc
@@ -25,12 +25,12 @@ def offer(board, table):
 
 def wrong_insides():
     for yard, table in (("textbook", TEXTBOOK), ("millbrook", build("millbrook"))):
-        at = layout.Shape(table).header_size
-        for name, width, count in named_arrays(layout.Shape(table)):
+        at = Shape(table).header_size
+        for name, width, count in named_arrays(Shape(table)):
             if count and name not in ("about", "arc_reach"):  # free text, and a bound that may be loose
                 yield pytest.param(table, at, b"\xf0\xff\xff\xff"[:width], id=f"{yard} {name}")
-            at += layout.aligned(width * count)
-    for index, name in enumerate(layout.FIELDS):
+            at += aligned(width * count)
+    for index, name in enumerate(FIELDS):
         yield pytest.param(TEXTBOOK, 8 + 4 * index, struct.pack("<I", 0x3FFFFFFF), id=name)
 
 
@@ -75,10 +75,10 @@ def test_a_rotted_table_is_never_replaced_by_the_older_yard_unasked(tmp_path):
 def test_rot_in_ram_is_found_while_idle(tmp_path):
     board = Board(tmp_path, TEXTBOOK)
     sound = board.ask(route())
-    board.loop.memory[get(board.loop.memory, slot.RUN_LENGTH)] ^= 1
+    board.loop.memory.run_length[0] ^= 1
     for _ in range(10):
         board.loop.guarded_step()
-    assert get(board.loop.memory, slot.TABLE_RELOADS) == 1 and board.ask(route()) == sound
+    assert board.loop.memory.table_reloads == 1 and board.ask(route()) == sound
 
 
 def test_an_exception_is_answered_and_does_not_feed_the_watchdog(tmp_path, monkeypatch):
@@ -100,7 +100,7 @@ def test_timers_survive_the_wrap_of_ticks(tmp_path, monkeypatch):
     assert board.ask(route()[9:])[3] == wire.OK
     now += 2000
     board.loop.guarded_step()
-    assert get(board.loop.memory, slot.UPTIME_S) == 2
+    assert board.loop.memory.uptime_s == 2
 
 
 def test_two_boards_on_one_pair_with_echo_answer_only_for_themselves(tmp_path):

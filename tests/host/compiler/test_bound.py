@@ -7,11 +7,11 @@ from itertools import islice
 import pytest
 
 from tests.yardgen import costly, interlocked_yard, random_yard, realistic_yard, write_yard
-from yardfw.base import slot, wire
-from yardfw.base.layout import SMALL_INT_MAX, Shape
-from yardfw.base.memory import get, put
+from yardfw.base import wire
+from yardfw.base.layout import SMALL_INT_MAX
 from yardfw.search.best_route import find_route
 from yardfw.search.closures import reopen
+from yardfw.tables.shape import Shape
 from yardroute.compiler import compile_yard
 from yardroute.compiler.bound import BUDGETED_MS, bound_of
 from yardroute.compiler.pack import element_numbers
@@ -28,12 +28,10 @@ def test_no_walk_clashes_in_a_yard_that_is_said_to_be_free_of_clashes():
         memory, clashed = open_table(table, ""), False
         for question in islice(random_questions(Network(yard), random.Random(seed)), 15):
             reopen(memory)
-            for word, value in {slot.START: numbers[question.start], slot.END: numbers[question.end]}.items():
-                put(memory, word, value)
-            put(memory, slot.KIND, 0)
-            put(memory, slot.VIA_COUNT, 0)
+            memory.start, memory.end = numbers[question.start], numbers[question.end]
+            memory.kind = memory.via_count = 0
             assert find_route(memory) in (wire.OK, wire.NO_ROUTE)
-            clashed |= get(memory, slot.WORK_LIMIT) != SMALL_INT_MAX
+            clashed |= memory.work_limit != SMALL_INT_MAX
         verdicts.append((bool(bound_of(table).clashes), clashed))
     assert (False, True) not in verdicts
     assert verdicts.count((False, False)) > 15 and verdicts.count((True, True)) > 15

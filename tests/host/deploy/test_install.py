@@ -1,15 +1,19 @@
 """Deploy must leave the old firmware or the new, and never cost a board its tables or its owner's files."""
 
 import os
+import re
 
 import pytest
 import serial
 
+from tests import ROOT
 from tests.emulator.flash import read_files
+from tests.emulator.image import Image
 from tests.emulator.pico import Pico
 from tests.emulator.port import PicoConsole
 from tests.rigs.pico_boards import (
     BOOT_MS,
+    MODBUS,
     boot,
     client,
     firmware,
@@ -20,6 +24,9 @@ from tests.rigs.pico_boards import (
     with_blocks_free,
     yard,
 )
+from tests.yardgen import realistic_yard
+from yardfw.tables.shape import Shape
+from yardroute.compiler import compile_yard
 from yardroute.deploy import repl
 from yardroute.deploy.install import _unfitness, deploy
 from yardroute.deploy.profiles import load_profile
@@ -117,7 +124,7 @@ def test_a_deploy_cut_off_at_any_write_leaves_no_mixture_and_the_next_one_mends_
     ("disk_full", "changes", "message"),
     [
         (False, {"capacity": 200_000}, "too little RAM for the capacity of 200,000 bytes"),
-        (False, {"capacity": 119_000}, "too little RAM"),  # it would boot, and then fail to take a yard
+        (False, {"capacity": 142_000}, "too little RAM"),  # it would boot, and then fail to take a yard
         (False, {"architecture": "armv7m"}, "built for the architecture armv6m"),
         (True, {}, "its disk is full"),
     ],
@@ -146,3 +153,43 @@ def test_a_file_that_lands_wrong_is_never_started(deploy_to, monkeypatch):
 def test_a_stray_copy_that_would_run_instead_is_pointed_out(deploy_to):
     with pytest.raises(BoardError, match="yardfw/__init__.py would run in place"):
         deploy_to(Pico({"yardfw/__init__.py": ""}))
+
+
+def full_table(modbus):
+    """It needs all the capacity that a release gave a Pico, or nearly."""
+    return (ROOT / "tests/released" / ("0.2.0" if modbus else "0.1.0") / "tables/full.yrt").read_bytes()
+
+
+@pytest.mark.pico
+@pytest.mark.parametrize("changes", [{}, MODBUS], ids=["plain", "modbus"])
+def test_a_pico_with_the_heap_of_micropython_1_29_keeps_its_capacity(deploy_to, changes):
+    pico, table = Pico(image=Image.HEAP_OF_1_29), full_table(bool(changes))
+    deploy_to(pico, yard("textbook").table, **changes)
+    board = client(pico, timeout=5)
+    assert board.status()["capacity"] == (102_000 if changes else 107_000) < Shape(table).ram + 1000
+    board.flash(table)
+    free = []
+    for _ in range(5):  # each loads the code that takes up a table, and must give its RAM back
+        board.rollback()
+        assert board.route("X", "SI")["status"] == "ok"
+        board.rollback()
+        free.append(board.status()["free_heap"])
+    assert max(free) - min(free) < 1000
+    signals = board.catalog().elements[board.catalog().turnouts :][:40]
+    assert "ok" in {board.route(signals[0], end)["status"] for end in signals}
+
+
+@pytest.mark.pico
+def test_a_board_with_too_little_ram_says_what_it_can_give_and_then_gives_it(deploy_to):
+    pico = boot(working_board())
+    with pytest.raises(BoardError, match=r"The yard on it needs 4,\d\d\d, so it fits") as refusal:
+        deploy_to(pico, capacity=200_000)
+    offer = int(re.search(r"`capacity = (\d+)`", str(refusal.value))[1])
+    too_large = compile_yard(realistic_yard(3000, 1))
+    with pytest.raises(BoardError, match=f"It can give {offer:,}. The yard needs .* so it does not fit"):
+        deploy_to(pico, too_large, capacity=200_000)
+    with pytest.raises(BoardError, match="too little RAM"):
+        deploy_to(pico, capacity=offer + 2000)
+    deploy_to(pico, capacity=offer)
+    client(pico, timeout=5).flash(full_table(False))
+    assert offer > 120_000 and client(pico).status()["capacity"] == offer

@@ -8,7 +8,7 @@ import pytest
 
 import yardfw
 from tests import ROOT
-from yardroute.deploy.install import board_files, board_modules
+from yardroute.deploy.install import board_files
 from yardroute.deploy.profiles import load_profile, shipped_profiles
 from yardroute.errors import InputError
 
@@ -113,8 +113,9 @@ def test_the_firmware_compiles_for_each_board_in_the_format_that_micropython_1_2
     assert files["lib/yardfw/board.mpy"][:3] == bytes([ord("M"), 6, architecture << 2 | 3])
 
 
-def test_mip_and_a_frozen_image_get_the_same_modules_as_deploy(monkeypatch):
-    expected = [f"yardfw/{source.as_posix()}" for source in board_modules()]
+def test_mip_and_a_frozen_image_get_all_the_source_but_the_simulators(monkeypatch):
+    sources = sorted(path.relative_to(FIRMWARE).as_posix() for path in FIRMWARE.glob("yardfw/**/*.py"))
+    expected = [path for path in sources if "simulation" not in path]
     version = ".".join(map(str, yardfw.VERSION))
     package = json.loads((FIRMWARE / "package.json").read_text())
     assert package == {"version": version, "urls": [[path, path] for path in expected]}

@@ -12,60 +12,60 @@ from yardroute import Simulator
 
 ROUTES = ("--faults", 0, "--timeout", 5)
 LINE = ("--pairs", 5, "--requests", 5, "--faults", 1, "--timeout", 1)
-COUNT_REQUEST = "state[int(slot.REQUESTS)] += 1"
-FIELD_GIVEN = "if values[field] & 0xFFFF:"
-OWN_ADDRESS = " and buffer[1] == state[int(slot.ADDRESS)]:"
+COUNT_REQUEST = "m.requests += 1"
+FIELD_GIVEN = "if count_of(m.token_values[field]):"
+OWN_ADDRESS = " and m.frame_in[_ADDRESS_AT] == m.address:"
 
 # The file, the text, what replaces it, the work for `verify`, and what it must report.
 PLANTS = {
     "a wrong weight in the search": (
         "search/dijkstra.py",
-        "per_turnout = state[int(slot.SCORE_PER_TURNOUT)]",
-        "per_turnout = 0",
+        "m.score_per_decimetre + m.score_per_turnout",
+        "m.score_per_decimetre",
         ROUTES,
         r"path: the board says",
     ),
     "a wrong weight in the reply": (
         "search/best_route.py",
-        "slot.TURNOUT_WEIGHT",
-        "slot.LENGTH_WEIGHT",
+        "m.turnout_weight",
+        "m.length_weight",
         ROUTES,
         "cost: the board says",
     ),
-    "a dropped mate": ("search/clashes.py", "mate = mates[turnout]", "mate = turnout", ROUTES, "points: "),
-    "dropped protection": ("search/clashes.py", "words = 2 * state", "words = 0 * state", ROUTES, "points: "),
+    "a dropped mate": ("search/clashes.py", "mate = m.mates[turnout]", "mate = turnout", ROUTES, "points: "),
+    "dropped protection": ("search/clashes.py", " or _add_protection(m)", "", ROUTES, "points: "),
     "an ignored avoid": (
         "line/request.py",
         FIELD_GIVEN,
-        "if values[field] & 0xFFFF and field != _AVOID:",
+        "if count_of(m.token_values[field]) and field != fields.AVOID:",
         ROUTES,
         r'"avoid".*\n +status: the board says ok',
     ),
     "an ignored section": (
         "line/request.py",
         FIELD_GIVEN,
-        "if values[field] & 0xFFFF and field != _OCCUPIED:",
+        "if count_of(m.token_values[field]) and field != fields.OCCUPIED:",
         ROUTES,
         r'"avoid".*\n +status: the board says ok',
     ),
     "an ignored held": (
         "line/request.py",
         FIELD_GIVEN,
-        "if values[field] & 0xFFFF and field != _HELD:",
+        "if count_of(m.token_values[field]) and field != fields.HELD:",
         ROUTES,
         r'"held".*\n +status: the board says ok',
     ),
     "an ignored direct": (
         "line/request.py",
-        "slot.DIRECT)] = values[_DIRECT]",
-        "slot.DIRECT)] = 0",
+        "m.direct = m.token_values[fields.DIRECT]",
+        "m.direct = 0",
         ROUTES,
         '"direct"',
     ),
     "an unchecked CRC": (
         "line/frame.py",
-        "if not matches(memory, int(slot.CRC), crc_at):",
-        "if not crc_at:",
+        "if m.crc != big_endian_word(m.frame_in, size - wire.CRC_SIZE):",
+        "if not size:",
         LINE,
         r"FAILED \(line faults\) bad CRC",
     ),
@@ -73,22 +73,22 @@ PLANTS = {
     "answering in a neighbour's name": (
         "line/frame.py",
         OWN_ADDRESS,
-        ":\n            state[int(slot.ADDRESS)] = buffer[1]",
+        ":\n            m.address = m.frame_in[_ADDRESS_AT]",
         LINE,
         "took a request for address 2 as its own",
     ),
     "counters that start again": (
         "service.py",
         COUNT_REQUEST,
-        "state[int(slot.REQUESTS)] = (state[int(slot.REQUESTS)] + 1) & 7",
+        "m.requests = (m.requests + 1) & 7",
         ROUTES,
         "it restarted",
     ),
-    "no idle gap": ("line/frame.py", "if line_idle:", "if not filled:", LINE, "a good frame .*was not answered"),
+    "no idle gap": ("line/frame.py", "if not line_idle:", "if m.filled:", LINE, "a good frame .*was not answered"),
     "a leak": (
-        "service.py",
-        "int(mem_free())",
-        "1000000 - 1000 * state[int(slot.REQUESTS)]",
+        "line/reply.py",
+        "mem_free()",
+        "1000000 - 1000 * m.requests",
         LINE,
         "its free heap fell",
     ),
@@ -96,48 +96,48 @@ PLANTS = {
 
 # Likewise, for what a yard says to an interlocking. Each is tried on `station`.
 INTERLOCKING_PLANTS = {
-    "an unlisted berth": ("search/listing.py", "left += state[int(slot.BERTH_ITEMS)]", "left += 0", "sections: "),
+    "an unlisted berth": ("search/listing.py", " + berth_items_in(m, heading)", "", "sections: "),
     "an occupied berth": (
         "search/best_route.py",
-        "if not check_arrival(memory, heading):",
-        "if check_arrival(memory, heading) and heading > 1:",
+        "if not check_arrival(m, heading):",
+        "if check_arrival(m, heading) and heading > 1:",
         "says ok",
     ),
     "a pin for one name only": ("search/pins.py", "== other_name and", "== other_name + 9999 and", "pin: "),
-    "no ends": ("line/request.py", "element < state[int(slot.FIRST_END)]", "element", "says not_a_signal"),
+    "no ends": ("line/request.py", "element < m.first_end", "element", "says not_a_signal"),
     "a permissive train": (
         "search/best_route.py",
-        "int(wire.PERMISSIVE_TRAIN)",
+        "wire.PERMISSIVE_TRAIN",
         "0",
         '"permissive": true.*\n.*says ok',
     ),
     "a permissive shunt among turnouts": (
         "search/arrival.py",
-        " and not _holds_turnout(memory, item)",
+        " and not _holds_turnout(m, item)",
         "",
         '"permissive": true.*\n.*says ok',
     ),
-    "an untold entry": ("search/best_route.py", "int(wire.ENTERS_AVOIDED)", "0", "permissive: the board says False"),
-    "ignored fouling": ("search/closures.py", "range(state[int(slot.FOUL_COUNT)])", "range(0)", "says ok"),
+    "an untold entry": ("search/best_route.py", "wire.ENTERS_AVOIDED", "0", "permissive: the board says False"),
+    "ignored fouling": ("search/closures.py", "m.foul_count", "0", "says ok"),
     "fouling without its exception": (
         "search/closures.py",
-        "unless = fouls[at + 3]",
+        "unless = m.fouls[at + layout.FOUL_UNLESS]",
         "unless = 0xFFFF",
         "says no_route",
     ),
-    "a train in a siding": ("search/closures.py", "range(state[int(slot.SHUNT_ONLY_COUNT)])", "range(0)", "says ok"),
-    "ignored train ends": ("search/best_route.py", "int(layout.TRAIN_END)", "0", "says no_route|kind: "),
-    "a barred move": ("search/barred.py", "&= 3 - headings", "&= 3", "says ok"),
+    "a train in a siding": ("search/closures.py", "range(m.shunt_only_count)", "range(0)", "says ok"),
+    "ignored train ends": ("search/best_route.py", "layout.TRAIN_END", "0", "says no_route|kind: "),
+    "a barred move": ("search/barred.py", "&= ~headings", "&= 3", "says ok"),
     "a barred stage": (
         "search/barred.py",
-        "            if found:\n",
-        "            found = False\n            if found:\n",
+        "    return found\n",
+        "    return False\n",
         "path: ",
     ),
     "an undemanded derailer": (
         "search/clashes.py",
-        "= port & shown",
-        "= port - 1 if ptr8(base + state[int(slot.FACES)])[turnout] else port",
+        "= branch & shown",
+        "= branch - 1 if m.faces[turnout] else branch",
         "points: ",
     ),
 }
@@ -184,7 +184,7 @@ def test_a_mismatch_can_be_asked_again_as_it_is_printed(cli, tmp_path):
 
 
 def test_a_board_that_gives_up_does_not_pass(cli, tmp_path):
-    firmware = planted(tmp_path, "service.py", "find_route(memory))", "wire.UNDECIDED)")
+    firmware = planted(tmp_path, "service.py", "or find_route(m)", "or wire.UNDECIDED")
     with Simulator("textbook", firmware=firmware) as board:
         command = ("verify", "textbook", "--port", board.port, "--pairs", 9, "--requests", 0, *ROUTES)
         refused, allowed = cli(*command, "--junit", tmp_path / "junit.xml"), cli(*command, "--allow-undecided")
@@ -194,7 +194,7 @@ def test_a_board_that_gives_up_does_not_pass(cli, tmp_path):
 
 
 def test_a_board_that_dies_half_way_is_a_link_failure_that_keeps_the_results(cli, tmp_path):
-    death = f"{COUNT_REQUEST}; state[int(slot.REQUESTS)] < 40 or __import__('sys').exit()"
+    death = f"{COUNT_REQUEST}; m.requests < 40 or __import__('sys').exit()"
     with Simulator(
         "textbook", runtime="cpython", firmware=planted(tmp_path, "service.py", COUNT_REQUEST, death)
     ) as board:

@@ -7,8 +7,7 @@ from collections import Counter, defaultdict
 
 from tests.rigs.firmware import request
 from tests.rigs.modbus import ModbusBoard
-from yardfw.base import slot, wire
-from yardfw.base.memory import get
+from yardfw.base import wire
 from yardfw.modbus import registers
 from yardroute.compiler.tables import shape_of
 from yardroute.modbus.bodies import digest
@@ -186,6 +185,6 @@ class Interleaving:
         """The other table stays for a few transactions."""
         self.seen["new table"] += 1
         for _ in range(2):
-            self.board.hear(request(wire.OP_ROLLBACK, get(self.board.loop.memory, slot.SPARE_ID)))
+            self.board.hear(request(wire.OP_ROLLBACK, self.board.loop.memory.spare_id))
             self.ticket, self.held = 0, {}
             self.in_turn(self.read, *self.draw.choices((self.scan, self.write, self.read), k=12))

@@ -38,11 +38,11 @@ BLOCK_GUARDS = {
     "checking every block": ("FOR i := 0 TO 2 DO\n        tag", "FOR i := 0 TO 0 DO\n        tag", 11),
 }
 BOARD_GUARDS = {
-    "both tickets alike": ("if ticket - (request[last] << 8 | request[last + 1]):", "if False:", 120),
-    "a new ticket discards the blocks": ("        held = 0\n", "", 11),
-    "waiting for every block": (" and held == all_blocks", "", 11),
-    "other data withdraws": ("outcome = int(registers.WITHDRAWN)", "pass", 120),
-    "a new table discards the answer": ("        state[int(slot.TICKET)] = 0\n", "", 120),
+    "both tickets alike": ("if ticket != big_endian_half(m.frame_in, last):", "if False:", 120),
+    "a new ticket discards the blocks": ("        m.blocks_held = 0\n", "", 11),
+    "waiting for every block": (" and m.blocks_held == (1 << blocks) - 1", "", 11),
+    "other data withdraws": ("m.outcome = registers.WITHDRAWN", "pass", 120),
+    "a new table discards the answer": ("        m.ticket = 0\n", "", 120),
 }
 
 

@@ -272,7 +272,7 @@ def test_a_limit_that_is_not_reached_leaves_the_table_whole(rows_of, diamonds):
 
 def test_a_row_that_the_firmware_denies_stops_the_table(cli, tmp_path):
     listing = shutil.copytree(shipped.FIRMWARE_PACKAGE, tmp_path / "yardfw") / "search/listing.py"
-    plant(listing, "state[int(slot.SECTIONS_USED)] = sections", "state[int(slot.SECTIONS_USED)] = sections >> 1")
+    plant(listing, "m.sections_used = sections", "m.sections_used = sections >> 1")
     with Simulator("millbrook", firmware=tmp_path) as faulty:
         result = cli("routes", "millbrook", "--interlocking", "--port", faulty.port)
     assert (result.returncode, result.stdout, "does not confirm" in result.stderr) == (3, "", True)

@@ -1,0 +1,71 @@
+"""A binary heap of the turnouts that the search has reached and not settled, with the least `best_score` on top.
+
+No entry of `heap` scores less than its parent, and the children of place p are at 2p + 1 and 2p + 2. `heap_place` says
+where each turnout is, so that its score can be lowered in place.
+"""
+
+from ..base.dialect import inline
+from ..base.memory import Memory
+from . import effort
+
+SETTLED = 0xFFFF  # as a place
+
+
+@inline
+def add_last(m: Memory, turnout: int) -> None:
+    """The caller gives it a score, and sifts it up."""
+    m.heap_place[turnout] = m.heap_size
+    m.heap_size += 1
+
+
+@inline
+def pop(m: Memory) -> int:
+    top = m.heap[0]
+    m.heap_size -= 1
+    if m.heap_size:
+        _sift_down(m, m.heap[m.heap_size])
+    m.heap_place[top] = SETTLED
+    return top
+
+
+@inline
+def sift_up(m: Memory, turnout: int, score: int) -> None:
+    """Moves the turnout towards the top, now that it has this score."""
+    place = m.heap_place[turnout]
+    while place:
+        m.work += effort.SIFT_UP
+        parent = (place - 1) // 2
+        above = m.heap[parent]
+        if m.best_score[above] <= score:
+            break
+        _put(m, above, place)
+        place = parent
+    _put(m, turnout, place)
+
+
+@inline
+def _sift_down(m: Memory, turnout: int) -> None:
+    """Puts the turnout into the hole at the top, and moves it down."""
+    score = m.best_score[turnout]
+    place = 0
+    child = 1
+    while child < m.heap_size:
+        m.work += effort.SIFT_DOWN
+        below = m.heap[child]
+        if child + 1 != m.heap_size:
+            sibling = m.heap[child + 1]
+            if m.best_score[sibling] < m.best_score[below]:
+                child += 1
+                below = sibling
+        if m.best_score[below] >= score:
+            break
+        _put(m, below, place)
+        place = child
+        child = 2 * place + 1
+    _put(m, turnout, place)
+
+
+@inline
+def _put(m: Memory, turnout: int, place: int) -> None:
+    m.heap[place] = turnout
+    m.heap_place[turnout] = place

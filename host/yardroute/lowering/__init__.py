@@ -1,0 +1,1 @@
+"""Lowers the firmware from plain Python to MicroPython's viper. docs/architecture.md shows each step."""
