@@ -4,8 +4,8 @@ from . import layout, wire
 from .dialect import inline
 from .memory import Memory
 
-# The legs of a port. NONE and RING both have NO_LEG.
-TOE, NORMAL_BRANCH, REVERSE_BRANCH, NO_LEG = range(4)
+# The sides of a turnout, which a sheet calls its legs. The ports NONE and RING both have NO_SIDE.
+TOE, NORMAL_BRANCH, REVERSE_BRANCH, NO_SIDE = range(4)
 PORTS_PER_TURNOUT = 4
 
 FORWARD, BACKWARD = range(2)
@@ -13,8 +13,8 @@ BOTH_HEADINGS = 0b11
 
 
 @inline
-def port_of(turnout: int, leg: int) -> int:
-    return PORTS_PER_TURNOUT * turnout + leg
+def port_of(turnout: int, side: int) -> int:
+    return PORTS_PER_TURNOUT * turnout + side
 
 
 @inline
@@ -23,7 +23,7 @@ def turnout_at(port: int) -> int:
 
 
 @inline
-def leg_at(port: int) -> int:
+def side_at(port: int) -> int:
     return port % PORTS_PER_TURNOUT
 
 

@@ -6,7 +6,7 @@ from ..base.bits import BOTH_POSITIONS, add_positions, bytes_for, put_big_endian
 from ..base.compat import mem_free
 from ..base.dialect import Bytes, Halves, fill, inline, native
 from ..base.memory import Memory, clear
-from ..base.track import leg_at, turnout_at
+from ..base.track import side_at, turnout_at
 from ..search.listing import mark_sections
 from . import fields
 from .msgpack import add_bin, write_numbers
@@ -109,7 +109,7 @@ def _mark_settings(m: Memory, at: int) -> None:
     unknown = unknown_positions(m)
     for index in range(m.points):
         point = m.point_words[index]
-        add_positions(m.frame_out, at, turnout_at(point), leg_at(point) | unknown)
+        add_positions(m.frame_out, at, turnout_at(point), side_at(point) | unknown)
 
 
 @inline

@@ -14,7 +14,7 @@ from ..base.bits import (
 )
 from ..base.dialect import fill, inline, native
 from ..base.memory import Memory
-from ..base.track import leg_at, turnout_at
+from ..base.track import side_at, turnout_at
 from ..line import fields, msgpack
 from ..line.reply import refused, unknown_positions
 from ..line.request import read_request
@@ -138,7 +138,7 @@ def _write_route(m: Memory) -> None:
     needs_reverse = needs_normal + _REGISTER_BITS * _words_for(m.turnouts)
     for index in range(m.points):
         point = m.point_words[index]
-        positions = leg_at(point) | unknown_positions(m)
+        positions = side_at(point) | unknown_positions(m)
         if positions & wire.NORMAL:
             set_bit(m.answer_bytes, needs_normal + turnout_at(point))
         if positions & wire.REVERSE:

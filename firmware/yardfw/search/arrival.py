@@ -10,14 +10,14 @@ from ..base.memory import Memory
 from ..base.track import (
     BACKWARD,
     FORWARD,
-    NO_LEG,
+    NO_SIDE,
     TOE,
     against,
     first_item,
     is_ring,
     item_stop,
     items_on,
-    leg_at,
+    side_at,
     step_of,
 )
 from . import effort
@@ -131,10 +131,10 @@ def _holds_turnout(m: Memory, item: int) -> bool:
 def _meets_turnout(m: Memory, run: int, item: int) -> bool:
     """Whether the item is at an end of the run, next to a port."""
     for heading in range(2):
-        leg = leg_at(m.arc_port[against(run, heading)])
+        side = side_at(m.arc_port[against(run, heading)])
         nearest = first_item(m, run, heading)
-        if leg == TOE:  # that is the turnout itself
+        if side == TOE:  # that is the turnout itself
             nearest += step_of(heading)
-        if leg != NO_LEG and m.items[nearest] == item:
+        if side != NO_SIDE and m.items[nearest] == item:
             return True
     return False

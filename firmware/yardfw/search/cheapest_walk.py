@@ -6,7 +6,7 @@ It is found last leg first, since the search runs against the train.
 from ..base import layout
 from ..base.dialect import inline
 from ..base.memory import Memory
-from ..base.track import BACKWARD, BOTH_HEADINGS, FORWARD, NO_LEG, against, includes, leg_at, only
+from ..base.track import BACKWARD, BOTH_HEADINGS, FORWARD, NO_SIDE, against, includes, only, side_at
 from . import effort, gates
 from .clash_cases import apply_bans
 from .dijkstra import search
@@ -74,7 +74,7 @@ def _sow(m: Memory, heading: int) -> None:
     back = against(m.element_run[m.waypoints[m.leg + 1]], heading)
     span = m.enter_span[span_index(m.leg, heading)]
     port = m.arc_port[back]
-    if span == NO_WAY or m.gates[back] & gates.ANY_NO_ENTERING or leg_at(port) == NO_LEG:
+    if span == NO_WAY or m.gates[back] & gates.ANY_NO_ENTERING or side_at(port) == NO_SIDE:
         return
     m.seed_score[heading] = m.to_go_score[heading] + span * m.score_per_decimetre
     m.seed_length[heading] = m.to_go_length[heading] + span

@@ -8,18 +8,18 @@ from ..base.bits import HALF
 from ..base.dialect import inline, native
 from ..base.memory import Memory
 from ..base.track import (
-    NO_LEG,
+    NO_SIDE,
     TOE,
     arc_of,
     branch_of,
     heading_of,
-    leg_at,
     other_setting,
     port_of,
     reverse_at,
     reverse_in,
     run_of,
     setting_of,
+    side_at,
     turnout_at,
     turnout_in,
 )
@@ -27,7 +27,7 @@ from . import bans, effort, marks
 from .clash_cases import note_clash
 from .stretches import NO_WAY, span_index
 
-_WITHOUT_LEG = HALF & ~NO_LEG  # of a port
+_WITHOUT_SIDE = HALF & ~NO_SIDE  # of a port
 
 
 @native
@@ -38,7 +38,7 @@ def find_clash(m: Memory) -> bool:
 
 @inline
 def _follow_walk(m: Memory) -> bool:
-    shown = _WITHOUT_LEG if m.flags & layout.FIVE_COLUMN else HALF  # made-up positions stay inside
+    shown = _WITHOUT_SIDE if m.flags & layout.FIVE_COLUMN else HALF  # made-up positions stay inside
     arc = arc_of(m.element_run[m.start], m.heading)
     m.passed = 0
     for leg in range(m.legs):
@@ -59,7 +59,7 @@ def _follow_leg(m: Memory, leg: int, arc: int, shown: int) -> int:
     while True:
         port = m.arc_port[arc]
         turnout = turnout_at(port)
-        if leg_at(port) == TOE:
+        if side_at(port) == TOE:
             mark = facing_mark
             branch = port + m.choices[choices + turnout]
             arc = m.port_arc[branch]

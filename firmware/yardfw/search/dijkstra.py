@@ -7,23 +7,23 @@ node to the next ones is a tree, which is followed with a stack and needs no hea
 from ..base.dialect import inline, native
 from ..base.memory import Memory
 from ..base.track import (
-    NO_LEG,
+    NO_SIDE,
     NORMAL_BRANCH,
     REVERSE_BRANCH,
     TOE,
     heading_of,
     includes,
-    leg_at,
     only,
     opposite,
     port_of,
     run_faces_train,
     run_of,
+    side_at,
     turnout_at,
 )
 from . import effort, heap
 
-_NOWHERE = NO_LEG  # as a port
+_NOWHERE = NO_SIDE  # as a port
 
 
 @native
@@ -45,7 +45,7 @@ def search(m: Memory) -> None:
         if m.work > m.work_limit:
             break
         arc = m.port_arc[port_of(turnout, TOE)]
-        if m.arc_rank[arc] <= m.rank_limit:
+        if m.arc_rank[arc] <= m.rank_limit:  # else it cannot lead to the target
             m.way_score = m.best_score[turnout]
             m.way_length = m.best_length[turnout]
             _relax_nodes_beyond(m, _go_along(m, arc))
@@ -55,13 +55,13 @@ def search(m: Memory) -> None:
 def _relax_nodes_beyond(m: Memory, port: int) -> None:
     """Follows every way from the port at which the search has just arrived, each as far as its next node."""
     while True:
-        if leg_at(port) == TOE:
+        if side_at(port) == TOE:
             m.work += effort.FORK
             _push_fork(m, m.port_arc[port + REVERSE_BRANCH])
             arc = m.port_arc[port + NORMAL_BRANCH]
         else:
-            if leg_at(port) != NO_LEG:
-                _relax(m, turnout_at(port), leg_at(port))
+            if side_at(port) != NO_SIDE:
+                _relax(m, turnout_at(port), side_at(port))
             if not m.forks:
                 break
             arc = _pop_fork(m)

@@ -13,9 +13,9 @@ from ..base.track import (
     faces_train,
     heading_of,
     items_on,
-    leg_at,
     port_of,
     run_of,
+    side_at,
     step_of,
     turnout_at,
 )
@@ -106,7 +106,7 @@ def _go_to_next(m: Memory) -> None:
         m.crossings_left -= 1
         port = m.arc_port[arc]
         turnout = turnout_at(port)
-        if leg_at(port) == TOE:
+        if side_at(port) == TOE:
             arc = m.port_arc[branch_of(turnout, m.demanded[turnout] & marks.REVERSE)]
         else:
             arc = m.port_arc[port_of(turnout, TOE)]

@@ -8,17 +8,17 @@ from ..base.dialect import Halves, inline, native, uint
 from ..base.memory import Memory
 from ..base.track import (
     BACKWARD,
-    NO_LEG,
+    NO_SIDE,
     NORMAL_BRANCH,
     PORTS_PER_TURNOUT,
     REVERSE_BRANCH,
     TOE,
     first_item,
     heading_of,
-    leg_at,
     opposite,
     port_of,
     run_of,
+    side_at,
     turnout_at,
 )
 from .shape import Shape
@@ -125,13 +125,13 @@ def _ports_sound(m: Memory) -> bool:
         if port == layout.RING:
             if m.arc_port[opposite(arc)] != port:
                 return False
-        elif port != layout.NONE and (port >= ports or leg_at(port) == NO_LEG or m.port_arc[port] != opposite(arc)):
+        elif port != layout.NONE and (port >= ports or side_at(port) == NO_SIDE or m.port_arc[port] != opposite(arc)):
             return False
     for port in range(ports):
         arc = m.port_arc[port]
-        if leg_at(port) != NO_LEG and (arc >= arcs or m.arc_port[opposite(arc)] != port):
+        if side_at(port) != NO_SIDE and (arc >= arcs or m.arc_port[opposite(arc)] != port):
             return False
-        if leg_at(port) == TOE and not _begins_arc(m, turnout_at(port), run_of(arc), heading_of(arc)):
+        if side_at(port) == TOE and not _begins_arc(m, turnout_at(port), run_of(arc), heading_of(arc)):
             return False
     return True
 
@@ -152,12 +152,12 @@ def _ranks_sound(m: Memory) -> bool:
         port = m.arc_port[arc]
         if m.arc_reach[arc] < m.arc_rank[arc]:
             return False
-        if leg_at(port) == NO_LEG:
+        if side_at(port) == NO_SIDE:
             continue
-        first_leg = NORMAL_BRANCH if leg_at(port) == TOE else TOE
-        last_leg = REVERSE_BRANCH if leg_at(port) == TOE else TOE
-        for leg in range(first_leg, last_leg + 1):
-            following = m.port_arc[port_of(turnout_at(port), leg)]
+        first_side = NORMAL_BRANCH if side_at(port) == TOE else TOE
+        last_side = REVERSE_BRANCH if side_at(port) == TOE else TOE
+        for side in range(first_side, last_side + 1):
+            following = m.port_arc[port_of(turnout_at(port), side)]
             if m.arc_rank[following] < m.arc_rank[arc] or m.arc_reach[following] > m.arc_reach[arc]:
                 return False
     return True

@@ -40,11 +40,14 @@ class Program:
     def _load(self, module: str) -> SimpleNamespace:
         if module not in self._scopes:
             path = self._path(module)
-            tree = ast.parse(path.read_text(encoding="utf-8"), str(path))
+            source = path.read_bytes()
+            tree, lines = ast.parse(source, str(path)), source.splitlines()
             file = path.relative_to(self._package.parent).as_posix()
             for node in ast.walk(tree):
                 if isinstance(node, ast.stmt | ast.expr):
-                    vars(node)["origin"] = f"{file}: line {node.lineno}"
+                    end = node.end_col_offset if node.end_lineno == node.lineno else None
+                    text = lines[node.lineno - 1][node.col_offset : end].decode()
+                    vars(node).update(origin=f"{file}: line {node.lineno}", text=text)
             self._scopes[module] = SimpleNamespace()
             found: list[Definition] = []
             self._run(module, tree.body, found)

@@ -181,10 +181,12 @@ class Viper:
             return pointer(1, node)
         if kind == POINTER:
             return node
-        self._memory.is_word(node)
+        self._memory.is_word(node)  # which has its own error for a name that the memory lacks
         raise LoweringError(node, "only an array of the memory, or bytes, can be indexed here")
 
 
 def _refusal(node: ast.AST) -> LoweringError:
-    text = ast.unparse(node).splitlines()[0].replace(" :", " ").lstrip(":")
-    return LoweringError(node, f"a native function cannot have `{text}`, which would allocate or is not in viper")
+    text = vars(node).get("text") or ast.unparse(node)
+    return LoweringError(
+        node, f"`{text}` would allocate or is not in viper. Say it with numbers, indexes and loops over a `range`"
+    )

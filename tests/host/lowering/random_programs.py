@@ -7,12 +7,13 @@ from tests.host.lowering.packages import FAR_WORDS
 ARRAYS = ("m.bytes", "m.halves", "m.words", "m.overlay", "m.placed")
 WORDS = ["m.a", "m.b", *(f"m.{word}" for word in FAR_WORDS)]
 LOCALS = ("x", "y", "z")
+ALL_AT_INDEX = " + ".join(f"{weight} * ({array}[index] & 0xFFFF)" for weight, array in enumerate(ARRAYS, 1))
 RESULTS = f"""
 @native
 def digest(m: Memory) -> int:
     total = 0
     for index in range(8):
-        total = (total * 31 + {" + ".join(f"{n} * ({array}[index] & 0xFFFF)" for n, array in enumerate(ARRAYS, 1))}) % 999983
+        total = (total * 31 + {ALL_AT_INDEX}) % 999983
     return total
 
 def results():
