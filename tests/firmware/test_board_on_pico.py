@@ -123,6 +123,34 @@ def test_a_board_that_cannot_get_its_memory_says_too_big_and_keeps_its_tables(mo
     assert pico.watchdog_resets == 0 and pico.files() == files
 
 
+@pytest.mark.parametrize("modbus", [False, True])
+def test_a_board_that_only_just_gets_its_memory_works_in_full(modbus):
+    def board(capacity):
+        settings = json.loads(firmware(modbus=modbus)["yardroute.json"]) | {"capacity": capacity}
+        return client(boot(firmware(modbus=modbus) | stored("paper") | {"yardroute.json": json.dumps(settings)}))
+
+    gets, lacks = 100_000, 170_000
+    while lacks - gets > 200:
+        middle = (gets + lacks) // 8 * 4
+        status = board(middle).status()
+        assert (status["capacity"], status["state"]) in ((middle, "ok"), (0, "too_big"))
+        gets, lacks = (middle, lacks) if status["capacity"] else (gets, middle)
+    line = board(gets)
+    line.flash(yard("textbook").table)
+    line.rollback()
+    assert line.route("SF", "XI")["status"] == "ok" and line.status()["counters"]["exceptions"] == 0
+
+
+def test_a_board_that_cannot_load_its_check_of_tables_goes_on_with_the_old_one():
+    pico = boot(firmware() | stored("paper", "textbook"))
+    run_patched(pico, "open('/lib/yardfw/intake.mpy', 'w').close()")
+    line = client(pico)
+    for change in (line.rollback, lambda: line.flash(yard("millbrook").table)):
+        with pytest.raises(BoardError, match="Its tables are as they were"):
+            change()
+    assert line.route("X", "SI")["status"] == "ok"
+
+
 def test_a_request_that_came_during_the_boot_gets_no_late_reply():
     pico = boot(firmware())
     pico.power_cycle()

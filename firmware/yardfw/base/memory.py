@@ -22,11 +22,11 @@ _MAX_TOKENS = wire.MAX_FIELDS + wire.MAX_PAYLOAD
 # To save RAM, the Modbus bodies lie in the part of `token_values` that only a frame longer than this can reach.
 HARMLESS_FRAME = 400
 _BODIES_AT = 4 * (wire.MAX_FIELDS + HARMLESS_FRAME)
-_BODY_REGISTERS = 600
+_BODY_REGISTERS = 600  # more than the five blocks of either hold
 
 
 class Memory(Block):
-    # The board, as `status` reports it. The counters wrap at 2**32.
+    # The board, as `status` reports it. Once lowered, the counters wrap at 2**32.
     address: int = 0
     capacity: int = 0  # the bytes of the room; 0 if the board could not get them
     table_state: int = 0  # a status

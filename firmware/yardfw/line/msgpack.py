@@ -67,14 +67,14 @@ def parse(m: Memory, end: int) -> bool:
     next_item = wire.MAX_FIELDS
     while m.cursor < end and field != field_count:
         token_type = _read_token(m, end)
-        value = m.token_value
+        count = m.token_value  # if it is of a type that has one
         if field == _OUTER_ARRAY:
-            if token_type != ARRAY or value > wire.MAX_FIELDS:
+            if token_type != ARRAY or count > wire.MAX_FIELDS:
                 break
-            field_count = value
+            field_count = count
             field = 0
             continue
-        if not token_type or (token_type & _COUNTED and value > end - m.cursor):
+        if not token_type or (token_type & _COUNTED and count > end - m.cursor):
             break
         token = field
         if items_left:
@@ -84,13 +84,13 @@ def parse(m: Memory, end: int) -> bool:
             next_item += 1
             items_left -= 1
         if token_type == ARRAY:
-            items_left = value
-            value = counted(next_item, value)
+            items_left = count
+            m.token_value = counted(next_item, count)
         elif token_type & _COUNTED:
-            value = counted(m.cursor, value)
-            m.cursor += m.token_value
+            m.token_value = counted(m.cursor, count)
+            m.cursor += count
         m.token_types[token] = token_type
-        m.token_values[token] = value
+        m.token_values[token] = m.token_value
         if not items_left:
             m.field_ends[field] = m.cursor
             field += 1

@@ -20,6 +20,7 @@ _PLAIN_WIDTHS = _HEAD_WIDTHS + bytes([4] * (wire.MAX_REPLY_NUMBERS - _HEAD))
 _BRIEF_NUMBERS = len(_BRIEF_WIDTHS)
 _PAGE_NUMBERS = len(_PAGE_WIDTHS)
 _YARD_NUMBERS = _HEAD + 5
+_STATUS_NUMBERS = _HEAD + 11 + len(wire.COUNTERS)
 _BRIEF_WITHOUT_BITMAPS = wire.HEADER_SIZE + wire.MAX_PAYLOAD - wire.MAX_BRIEF_BYTES
 _MAJOR, _MINOR, _PATCH = VERSION
 
@@ -46,11 +47,14 @@ def _start(m: Memory, status: int, count: int, widths: bytes) -> None:
 
 @inline
 def write_status(m: Memory, writable: bool) -> None:
-    fill(m.reply_numbers, _HEAD, _MAJOR, _MINOR, _PATCH, m.table_state, m.spare_id, m.capacity, writable)
-    fill(m.reply_numbers, _HEAD + 7, m.uptime_s, m.reset_cause, mem_free(), m.worst_answer_us)
-    fill(m.reply_numbers, _HEAD + 11, m.requests, m.bad_requests, m.crc_errors, m.cut_frames, m.noise_bytes)
-    fill(m.reply_numbers, _HEAD + 16, m.exceptions, m.table_reloads)
-    _start(m, wire.OK, _HEAD + 18, _PLAIN_WIDTHS)
+    # fmt: off
+    fill(
+        m.reply_numbers, _HEAD, _MAJOR, _MINOR, _PATCH, m.table_state, m.spare_id, m.capacity, writable, m.uptime_s,
+        m.reset_cause, mem_free(), m.worst_answer_us,
+        m.requests, m.bad_requests, m.crc_errors, m.cut_frames, m.noise_bytes, m.exceptions, m.table_reloads,
+    )
+    # fmt: on
+    _start(m, wire.OK, _STATUS_NUMBERS, _PLAIN_WIDTHS)
 
 
 @inline

@@ -150,13 +150,15 @@ def _read(m: Memory, address: int, count: int) -> None:
 
 @inline
 def _read_identity(m: Memory) -> None:
-    fill(m.reply_numbers, 0, registers.MAGIC, registers.MAP_VERSION)
-    fill(m.reply_numbers, 2, high_half(_BYTE_ORDER_PROBE), low_half(_BYTE_ORDER_PROBE))
-    fill(m.reply_numbers, 4, high_half(m.table_id), low_half(m.table_id), m.unfit)
-    fill(m.reply_numbers, 7, m.turnouts, m.signals, m.elements, m.sections)
-    fill(m.reply_numbers, 11, high_half(m.uptime_s), low_half(m.uptime_s))
-    if not m.table_id:
-        fill(m.reply_numbers, 7, 0, 0, 0, 0)
+    has_table = m.table_id != 0
+    # fmt: off
+    fill(
+        m.reply_numbers, 0, registers.MAGIC, registers.MAP_VERSION,
+        high_half(_BYTE_ORDER_PROBE), low_half(_BYTE_ORDER_PROBE), high_half(m.table_id), low_half(m.table_id), m.unfit,
+        has_table * m.turnouts, has_table * m.signals, has_table * m.elements, has_table * m.sections,
+        high_half(m.uptime_s), low_half(m.uptime_s),
+    )
+    # fmt: on
 
 
 @inline

@@ -87,7 +87,8 @@ class Shape:
         kept_at = marks_at + self._bytes_of(memory.MARKS)
         shared_at = kept_at + self._bytes_of(memory.KEPT)
         self.part_starts = (self.header_size, self.size, marks_at, kept_at, shared_at, shared_at)
-        self.ram = shared_at + max(self._bytes_of(memory.SEARCH), self._bytes_of(memory.ROUTE))
+        # The spare word keeps the figure as released: `begin` sends it.
+        self.ram = shared_at + max(self._bytes_of(memory.SEARCH), self._bytes_of(memory.ROUTE) + 4)
 
     def arrays(self, wanted_part: int) -> "list[tuple[Array, int, int]]":
         """Each with its bytes per entry and its number of entries."""

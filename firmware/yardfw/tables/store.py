@@ -65,6 +65,12 @@ class Store:
             pass  # they go the next time
 
     def _activate(self, table_id: bytes, path: str) -> int:
+        try:  # now, while a failure still leaves the old table at work
+            from .intake import take_up  # noqa: F401
+        except (ImportError, MemoryError, OSError, ValueError):
+            self.tidy()
+            return wire.STORAGE_ERROR
+        del take_up
         # One that is too big was checked when it became active, and serves again under a larger capacity.
         spare = self.active if self.state in (wire.OK, wire.TOO_BIG) and self.active != table_id else self.spare
         if spare == table_id:
@@ -105,17 +111,15 @@ class Store:
         m = self._memory
         if not m.capacity:
             return wire.TOO_BIG
+        from .intake import take_up
+
         room = view(m, m.table, m.capacity)
         try:
             with open(path, "rb") as file:
                 size = file.readinto(room)
-            from .intake import take_up
-
             status = take_up(m, size)
         except OSError:
             return wire.BAD_TABLE
-        except MemoryError:
-            return wire.TOO_BIG
         finally:
             unload("intake")
         return wire.BAD_TABLE if status == wire.OK and bytes(room[size - 4 : size]) != table_id else status

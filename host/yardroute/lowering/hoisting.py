@@ -63,7 +63,7 @@ class Hoister:
             case ast.Subscript(ast.Constant(bytes(constant))):
                 return f"bytes_{self._constants.setdefault(constant, len(self._constants))}{HOISTED}"
             case ast.Subscript(ast.Name(parameter)) if not parameter.endswith(HOISTED):
-                return f"{parameter}_given{HOISTED}"
+                return f"{parameter}__address{HOISTED}"
             case ast.Attribute() if self._memory.is_word(node) and not changed & {member(node), _ANYTHING}:
                 return f"{member(node)}{HOISTED}" if self._memory.words.index(member(node)) >= NEAR_WORDS else ""
         return ""

@@ -125,6 +125,9 @@ class Inliner:
             else:
                 names[parameter] = names.get(parameter) or name(self._fresh(f"{function.name}_{parameter}"))
                 self._statement(assign(names[parameter], argument), out)
+        for node in walk(function):
+            if isinstance(node, ast.Try):
+                raise LoweringError(node, "only a native function can have `try`")
         self._enter(site)
         out += self.block(_without_returns(_substituted(body_of(function), names), result))
         self._active.pop()
@@ -135,7 +138,7 @@ class Inliner:
         self._active.append(callee(site))
 
     def _fresh(self, wanted: str) -> str:
-        stem = wanted.lstrip("_")
+        stem = "_".join(filter(None, wanted.split("_")))
         choices = itertools.chain([stem], (f"{stem}_{count}" for count in itertools.count(2)))
         free = next(each for each in choices if each not in self._taken)
         self._taken.add(free)

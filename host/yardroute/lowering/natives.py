@@ -1,6 +1,7 @@
 """Takes each native function through the steps of the lowering."""
 
 import ast
+import re
 from collections import Counter
 from typing import Any
 
@@ -24,6 +25,8 @@ from yardroute.lowering.trees import (
 )
 from yardroute.lowering.viper import HANDLE_SHIFT, NUMBERS, Viper
 
+_RESERVED = re.compile(rf"{SCRATCH}|u?int|ptr\d+|.+_|.*__.*|_[A-Z].*")
+
 
 def lower_natives(program: Program, memory: MemoryMap) -> dict[ast.stmt, ast.FunctionDef]:
     """Each function and method that is marked @native, with what it becomes. It also orders the memory's words."""
@@ -32,6 +35,8 @@ def lower_natives(program: Program, memory: MemoryMap) -> dict[ast.stmt, ast.Fun
         for each in definition.body if isinstance(definition, ast.ClassDef) else [definition]:
             if isinstance(each, ast.FunctionDef) and marked(each, "native"):
                 whole[each] = replaced(each, body=simplified(Inliner(program, each).block(body_of(each))))
+    for function in whole.values():
+        _refuse_reserved_names(function)
     uses: Counter[str] = Counter()
     for node, depth in in_loops(whole.values()):
         uses[member(node)] += 4 ** min(depth, 2) * memory.is_word(node)
@@ -40,14 +45,18 @@ def lower_natives(program: Program, memory: MemoryMap) -> dict[ast.stmt, ast.Fun
     return {each: _as_viper(replaced(it, body=hoister.function(it.body)), memory) for each, it in whole.items()}
 
 
+def _refuse_reserved_names(function: ast.FunctionDef) -> None:
+    for local in assigned(function) | {each.arg for each in function.args.args}:
+        if _RESERVED.fullmatch(local):
+            raise LoweringError(function, f"the lowering makes names like {local} itself: rename it")
+
+
 def _as_viper(function: ast.FunctionDef, memory: MemoryMap) -> ast.FunctionDef:
     given = function.args
     if given.defaults or given.vararg or given.kwarg or given.kwonlyargs or given.posonlyargs:
         raise LoweringError(function, "a native function takes plain arguments only")
     viper = Viper(memory, function)
     parameters = [each.arg for each in given.args]
-    if SCRATCH in assigned(function) or SCRATCH in parameters:
-        raise LoweringError(function, f"the name {SCRATCH} is the lowering's own")
     types: list[Any] = [None if viper.holds_object(each) else name("int") for each in parameters]
     body = viper.block(function.body)
 
@@ -59,7 +68,7 @@ def _as_viper(function: ast.FunctionDef, memory: MemoryMap) -> ast.FunctionDef:
     if has_registers:
         register = busiest(body, numbers)
         if register in parameters[2:]:
-            arriving[register] = f"{register}_given"
+            arriving[register] = f"{register}__given"
         arriving |= dict(zip(parameters, (register, SCRATCH), strict=False))
     body = rewrite(body, counted_in_scratch)
     front: list[ast.stmt] = []

@@ -17,15 +17,20 @@ def simplified(body: list[ast.stmt]) -> list[ast.stmt]:
 def _simplify(node: Any) -> Any:
     match node:
         case ast.AugAssign(target, operator, value):
-            _repeatable(target)
+            if isinstance(target, ast.Subscript):  # its index is worked out again, after the value
+                _repeatable(target), _repeatable(value)
             return assign(target, _simplify(ast.BinOp(replaced(target, ctx=ast.Load()), operator, value)))
         case ast.Assign([_, _, *_] as targets, value):
             if number(value) is None:
                 raise LoweringError(node, "only a constant can be assigned to several places at once")
             return [assign(target, value) for target in targets]
         case ast.Expr(ast.Call(ast.Name("fill"), [array, first, *values])):
+            if any(isinstance(each, ast.Subscript) or ":" in callee(each)[1:] for each in walk([first, *values])):
+                raise LoweringError(node, "`fill` stores as it goes, so it cannot read an array: use locals")
             places = (_simplify(ast.BinOp(_repeatable(first), ast.Add(), ast.Constant(n))) for n in range(len(values)))
             return [assign(ast.Subscript(array, place), value) for place, value in zip(places, values, strict=True)]
+        case ast.Call(ast.Name("range"), bounds):
+            return replaced(node, args=list(map(_repeatable, bounds)))
         case ast.If(test, body, orelse) if number(test) is not None:
             return body if number(test) else orelse
         case ast.IfExp(test, body, orelse) if number(test) is not None:
@@ -35,7 +40,7 @@ def _simplify(node: Any) -> Any:
             return ast.IfExp(ast.Compare(_repeatable(first), [wins], [_repeatable(second)]), first, second)
         case ast.Compare(left, [ast.In() | ast.NotIn() as operator], [ast.Tuple(choices)]):
             joint, each = (ast.Or(), ast.Eq()) if isinstance(operator, ast.In) else (ast.And(), ast.NotEq())
-            return ast.BoolOp(joint, [ast.Compare(_repeatable(left), [each], [choice]) for choice in choices])
+            return ast.BoolOp(joint, [ast.Compare(_repeatable(left), [each], [_repeatable(it)]) for it in choices])
         case ast.Compare(left, [_, _, *_] as operators, rights):
             lefts = [left, *map(_repeatable, rights[:-1])]
             links = zip(lefts, operators, rights, strict=True)
@@ -72,5 +77,5 @@ def _is_constant(node: ast.expr) -> bool:
 
 def _repeatable(node: ast.expr) -> ast.expr:
     if any(isinstance(each, ast.Call) and callee(each) not in PURE_CALLS for each in walk(node)):
-        raise LoweringError(node, "this call would be made twice: assign its result to a local first")
+        raise LoweringError(node, "this call might be made twice, or out of turn: assign its result to a local first")
     return node

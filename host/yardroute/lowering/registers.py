@@ -45,7 +45,7 @@ def counted_in_scratch(node: Any) -> Any:
     start, stop, step = (*([ast.Constant(0)] * (len(bounds) == 1)), *bounds, ast.Constant(1))[:3]
     front = []
     if number(stop) is None and not (isinstance(stop, ast.Name) and stop.id not in assigned(node)):
-        front, stop = [assign(f"{counter}_stop", stop)], name(f"{counter}_stop")
+        front, stop = [assign(f"{counter}__stop", stop)], name(f"{counter}__stop")
     advance = assign(SCRATCH, ast.BinOp(name(counter), ast.Add(), step))
     body = _before_each_continue(node.body, advance)
     goes_on = ast.Compare(name(SCRATCH), [ast.Gt() if (number(step) or 0) < 0 else ast.Lt()], [stop])

@@ -7,6 +7,7 @@ import ast
 from typing import Any
 
 from yardroute.lowering.memory_map import WIDTHS, MemoryMap, pointer
+from yardroute.lowering.program import DIALECT
 from yardroute.lowering.trees import (
     MEMORY,
     LoweringError,
@@ -75,6 +76,8 @@ class Viper:
         match target:
             case ast.Name(local) if self._kinds.get(local) == POINTER:
                 return assign(target, self._pointer(value))
+            case ast.Name(local) if self._kinds.get(local) == "bytes":
+                raise LoweringError(target, "an array that was passed in cannot be replaced")
             case ast.Name() | ast.Attribute() if self._is_object(target):
                 return assign(self._object(target), self._argument(value))
             case ast.Name() | ast.Attribute() | ast.Subscript():
@@ -95,7 +98,9 @@ class Viper:
         match node:
             case ast.Attribute(owner):
                 return replaced(node, value=self._object(owner))
-            case ast.Call(function, arguments, []) if self._is_object(function):
+            case ast.Call(function, arguments, []) if self._is_object(function) and not callee(node).startswith(
+                DIALECT
+            ):
                 return ast.Call(self._object(function), [self._argument(each) for each in arguments], [])
             case ast.Name() | ast.Constant(None | bytes()) if self._is_object(node):
                 return node

@@ -244,7 +244,7 @@ def test_a_five_column_yard_has_no_positions_to_hold_or_give(tmp_path):
 def test_a_fault_in_the_search_is_told_over_modbus(tmp_path, textbook, monkeypatch):
     board = ModbusBoard(tmp_path, build("textbook"))
     with monkeypatch.context() as patch:
-        patch.setattr(body, "list_route", lambda *_: 1 // 0)
+        patch.setattr(body, "mark_sections", lambda *_: 1 // 0)
         assert board.exchange(write(1000, asked(textbook))) == b""
     assert state(board) == (7, wire.INTERNAL_ERROR, 0)
     board.write(1000, asked(textbook, 8))

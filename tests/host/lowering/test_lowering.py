@@ -91,6 +91,21 @@ EXAMPLES = {
         """,
         33,
     ),
+    "a local that is named like a loop's stop": (
+        """
+        @native
+        def f(m: Memory) -> int:
+            index_stop = 7
+            m.a = 3
+            for index in range(m.a):
+                m.b += index
+            return index_stop
+
+        def results():
+            return f(allocate())
+        """,
+        7,
+    ),
     "objects beside numbers": (
         """
         class Line:
@@ -134,7 +149,12 @@ REFUSED = {
     "for x in range(9): x += 1": "must not assign to x",
     "x = 8 // m.a": "division by 0",
     "x = m.nothing": "the memory has no nothing",
-    "x = min(slow(1), 2)": "would be made twice",
+    "x = min(slow(1), 2)": "might be made twice",
+    "x = m.a in (1, slow(2))": "might be made twice",
+    "m.bytes[m.a] += slow(1)": "out of turn",
+    "for x in range(slow(1), m.a): pass": "out of turn",
+    "fill(m.bytes, 0, m.bytes[1], m.bytes[0])": "cannot read an array",
+    "slow(view(m, m.bytes, 2))": "would allocate",
     "m.a = m.b = slow(1)": "only a constant",
     "x = m.a + changes(m)": "assign its result to a local first",
     "x = changes(m, 1)": "takes 1 arguments",
@@ -154,6 +174,10 @@ REFUSED_DEFINITIONS = {
     "def f(m):\n    return m.bytes[0]  # here": "only a native or inline function can index",
     "def f(m):\n    m.a, m.b = 1, 2  # here": "one word at a time",
     "def f(loop):\n    return loop.memory.a  # here": "through a local named m",
+    "@native\ndef f(m: Memory) -> None:  # here\n    a_ = 1": "makes names like a_",
+    "@native\ndef f(m: Memory, a: bytes, b: bytes) -> None:\n    a = b  # here": "cannot be replaced",
+    "@inline\ndef g(m: Memory) -> None:\n    try:  # here\n        return\n    finally:\n        m.a = 1\n"
+    "@native\ndef f(m: Memory) -> None:\n    g(m)": "can have `try`",
     "state = []  # here": "only imports, CONSTANTS",
     "@native\ndef f(m: Memory, x: int = 1) -> None:  # here\n    pass": "plain arguments only",
     "@inline\ndef g(m: Memory) -> None:\n    g(m)  # here\n@native\ndef f(m: Memory) -> None:\n    g(m)": "call itself",
