@@ -12,7 +12,7 @@ from .line.frame import seal
 from .line.reply import write_refusal
 from .search.closures import reopen
 from .tables.flashing import Flashing
-from .tables.scrub import scrub
+from .tables.scrub import seems_sound
 from .tables.store import Store
 
 TYPE_CHECKING = False
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 IDLE_WAIT_MS = 50
 FRAME_WAIT_MS = 5
-_SCRUB_SLICE = 1024
 _CHARACTER_BITS = 11
 
 
@@ -60,6 +59,7 @@ class Loop:
 
     def reload(self) -> None:
         """Starts again from what is stored, trusting nothing of the table in RAM."""
+        make_crc_table(self.memory)
         self.flashing.abandon()
         self.store.reload()
         gc.collect()
@@ -79,9 +79,11 @@ class Loop:
 def keep_house(m: Memory, loop: Loop) -> None:
     if not m.filled and m.table_state == wire.OK:
         reopen(m)  # now, so that the next request need not
-        if not scrub(m, _SCRUB_SLICE):
-            m.table_reloads += 1
-            loop.reload()
+        if not seems_sound(m):
+            m.table_state = wire.INTERNAL_ERROR
+    if m.table_state == wire.INTERNAL_ERROR:
+        m.table_reloads += 1
+        loop.reload()
     now_ms = ticks_ms()
     m.part_second_ms += ticks_diff(now_ms, loop.last_step_ms)
     loop.last_step_ms = now_ms

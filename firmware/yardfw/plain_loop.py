@@ -17,11 +17,12 @@ class PlainLoop(Loop):
     def __init__(self, port: Port, m: Memory) -> None:
         super().__init__(port, m, _step)
         self.last_byte_ms = ticks_ms()
-        self._turnaround_us = port.turnaround_us
+        self.turnaround_us = port.turnaround_us
 
+    @native  # which is sooner on the line than bytecode
     def reply(self, size: int) -> None:
-        if self._turnaround_us:
-            sleep_us(self._turnaround_us)
+        if self.turnaround_us:
+            sleep_us(self.turnaround_us)
         self.send(self.outgoing, size)
 
 

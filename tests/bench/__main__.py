@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 
-from tests.bench import extremes, modbus, plc, reports, timing
+from tests.bench import extremes, modbus, plc, reports, slowest, timing
 from tests.bench.graphs import Graphs
 from tests.bench.workload import Workload, worst
 from tests.rigs.firmware import request
@@ -110,10 +110,13 @@ def main():
     large = measure(realistic_yard(2000, 1), BASELINES, with_plc=True)
     looped = measure(realistic_yard(2000, 1, looped=True), ())
     means = large["mean_ms_on_pico"]
-    costliest = extremes.measure()
+    costliest, searched = extremes.measure(), slowest.search()
+    clash_free = [each["worst_ms"] for each in costliest.values() if not each["can_clash"]]
     results = {
-        "worst_any_ms": max(each["worst_ms"] for each in costliest.values()),
-        "clash_free_worst_ms": max(each["worst_ms"] for each in costliest.values() if not each["can_clash"]),
+        "worst_any_ms": max(searched["worst_ms"]["value"], *(each["worst_ms"] for each in costliest.values())),
+        "clash_free_worst_ms": max(searched["clash_free_ms"]["value"], *clash_free),
+        "most_cycles_per_unit": searched["cycles_per_unit"]["value"],
+        "most_share_of_bound": searched["share_of_bound"]["value"],
         "plc_textbook_worst_ms": textbook["plc"]["brief at 115200"]["ms"],
         "plc_large_worst_ms": large["plc"]["brief at 115200"]["ms"],
         "modbus_textbook_ms": textbook["modbus"][115_200]["ms"],
@@ -130,6 +133,7 @@ def main():
         "modbus_heap_free_bytes": large["modbus"]["heap_free_bytes"],
         "yards": {"textbook": textbook, "medium": medium, "large": large, "looped": looped},
         "extremes": costliest,
+        "slowest": searched,
         "turning_loops": extremes.undecided_rates(),
         "build": {elements: measure_build(elements) for elements in (2000, 20_000)},
         "reports": reports.measure(),
@@ -138,6 +142,8 @@ def main():
     Path("build/bench.json").write_text(json.dumps(results, indent=2) + "\n")
     plot([textbook, medium, large], "build/bench.svg")
     print(json.dumps(results, indent=2))
+    if past := slowest.past_limits(searched):
+        sys.exit(f"Past their limits: {past}")
 
 
 main()

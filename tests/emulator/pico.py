@@ -196,6 +196,13 @@ class Pico:
         self._chip.watchdog.reset()
         self._reset(from_watchdog=False)
 
+    def ram(self) -> bytes:
+        return bytes(self._chip.sram)
+
+    def flip(self, offset: int, bits: int) -> None:
+        """In the RAM."""
+        self._chip.sram[offset] ^= bits
+
     def snapshot(self) -> bytes:
         """The whole flash, to boot another Pico from."""
         return bytes(self._chip.flash[:FLASH_BYTES])

@@ -154,7 +154,7 @@ def test_a_board_that_cannot_load_its_check_of_tables_goes_on_with_the_old_one()
 def test_a_request_that_came_during_the_boot_gets_no_late_reply():
     pico = boot(firmware())
     pico.power_cycle()
-    pico.run(ms=300)
+    pico.run(ms=150)
     pico.line.send(request(wire.OP_STATUS))
     pico.run(ms=BOOT_MS)
     assert client(pico).status()["counters"]["requests"] == 1

@@ -73,6 +73,15 @@ class BruteForce:
     def berth(self, last, kind):
         return self.beyond(last, kind) if last.to_leg == "ahead" else []
 
+    def standing_on(self, walk, kind):
+        """The elements of the berth, with the one that ends it only if that is the move's other name."""
+        steps = self.berth(walk[-1], kind)
+        if steps and (
+            self.types[steps[-1].to] in TURNOUTS or (self.stops(steps[-1].to, kind) and steps[-1].to_leg == "ahead")
+        ):
+            steps = steps[:-1]
+        return [step.to for step in steps if step.to != walk[0].origin]
+
     def may_end(self, last, kind):
         if (
             self.types[last.to] == "shunt_signal"
@@ -123,9 +132,19 @@ class BruteForce:
         for step in steps:
             final = [step] if self.types[step.origin] in TURNOUTS else [*final, step]
         last = next((step.section for step in reversed(final) if step.section), None)
-        at_turnouts = {step.section for name in self.types if self.types[name] in TURNOUTS for step in self.steps[name]}
         stretch = takewhile(lambda step: step.section in (last, ""), reversed(final))
-        return [] if last in at_turnouts else list(stretch)
+        return list(stretch) if last and self.is_plain(last) else []
+
+    def is_plain(self, section):
+        """Whether all its rows follow each other, with no turnout at any and at most a row of nothing between."""
+        own = [step for steps in self.steps.values() for step in steps if step.section == section]
+        reached = [step for step in own if step.row == own[0].row]
+        for last in reached:
+            if self.types[last.to] not in TURNOUTS:
+                joins = [s for s in self.onward(last) if s.section == section or not (s.section or s.length)]
+                reached += [step for step in joins if step not in reached]
+        at_turnout = any(self.types[step.to] in TURNOUTS for step in own)
+        return not at_turnout and {step.row for step in own} <= {step.row for step in reached}
 
     def pin(self, start, end, kind):
         """The via of the request's own pin, or else of the one under its other name. None if there is neither."""
@@ -183,7 +202,8 @@ class BruteForce:
             first = points.setdefault(name, {"name": name, "position": position, "role": role})
             if first["position"] != position or held.get(name, position) != position:
                 return None
-        if [name for name in path if name in via] != list(via) or set(avoid) & {*path, *points}:
+        met = path + self.standing_on(walk, kind)
+        if [name for name in met if name in via] != list(via) or set(avoid) & {*met, *points}:
             return None
         if any(step.section in closed for step in steps if step not in entered):
             return None

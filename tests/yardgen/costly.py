@@ -12,7 +12,8 @@ ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 class Line:
     """Laid from the signal `start` on. Names are as short as can be, so that most of the RAM is track."""
 
-    def __init__(self) -> None:
+    def __init__(self, name_form="{}") -> None:
+        self.name_form = name_form
         self.layout = Layout()
         self.port = ahead(self.layout.add("start", "signal"))
         self.random = random.Random(1)
@@ -23,6 +24,7 @@ class Line:
         while number:
             number, letter = divmod(number - 1, len(ALPHABET))
             name += ALPHABET[letter]
+        name = self.name_form.format(name)
         self.turnouts += [name] * (element_type == "turnout")
         return self.layout.add(name, element_type)
 

@@ -126,7 +126,7 @@ def _bind(m: Block, array: Array, data: memoryview, count: int) -> None:
     setattr(m, array.name, cells_of(data[: count * array.width], array.width))
     for other in Array.all:
         if other.over is array:
-            whole = (count * array.width - other.at) // other.width
+            whole = (count * array.width - other.at + other.width - 1) // other.width  # each array is padded
             _bind(m, other, data[other.at :], other.size or whole)
 
 

@@ -11,11 +11,13 @@ from .dialect import Block, Bytes, Halves, Words, native
 TABLE = 0  # as it is on disk, so the order of its arrays is the format's. Never written to
 REQUEST = 1  # what a request closes: cleared as one range before the next
 MARKS = 2  # cleared as one range when the stamps run out
-KEPT = 3
-SEARCH = 4  # needed only within dijkstra.py, so it shares its place with
-ROUTE = 5
+INDEXES = 3  # worked out when the table is taken up, and then never written to
+KEPT = 4
+SEARCH = 5  # needed only within dijkstra.py, so it shares its place with
+ROUTE = 6
 
 NAME_CLASSES = 5  # turnouts, signals, joints, ends and sections
+LETTERS = 128  # those that are one byte in UTF-8
 INCOMING_SIZE = 256
 _MAX_TOKENS = wire.MAX_FIELDS + wire.MAX_PAYLOAD
 
@@ -29,7 +31,7 @@ class Memory(Block):
     # The board, as `status` reports it. Once lowered, the counters wrap at 2**32.
     address: int = 0
     capacity: int = 0  # the bytes of the room; 0 if the board could not get them
-    table_state: int = 0  # a status
+    table_state: int = 0  # a status. INTERNAL_ERROR has the loop reload the table
     table_id: int = 0  # 0 unless the state is OK
     spare_id: int = 0
     reset_cause: int = 0
@@ -68,6 +70,8 @@ class Memory(Block):
     sequence: int = 0
     operation: int = 0
     detail: int = 0  # of a refusal
+    letters = Halves(LETTERS)  # see lookup.py
+    letter_words = Words(over=letters)
     last_request = Bytes(wire.MAX_PAYLOAD)
     remembered: int = 0  # not 0 while the route in memory is the answer to that
 
@@ -78,6 +82,7 @@ class Memory(Block):
     direct: int = 0
     permissive: int = 0
     brief: int = 0
+    name_work: int = 0  # what looking up its names has cost; 0 if it has none
     via = Halves(wire.MAX_VIA)
     via_count: int = 0
     constrained: int = 0  # an array of the REQUEST part may have a bit set
@@ -89,6 +94,8 @@ class Memory(Block):
     end_headings: int = 0
     berth_heading: int = 0  # a route that arrives with this heading goes on into its berth,
     berth_items: int = 0  # which has so many items
+    far_point: int = 0  # and then this signal or end, if that names the move too; else NONE
+    last_headings: int = 0  # those of `end_headings` in which the vias that lie in the berth come in their order
     exempt = Halves(2)  # by heading: the section that a permissive shunt may enter though it is avoided, or NONE
     waypoints = Halves(layout.MAX_LEGS + 1)  # the start, the vias and the end
     legs: int = 0
@@ -170,6 +177,9 @@ class Memory(Block):
     index_bytes = Bytes(over=index_words)
     scrubbed: int = 0  # bytes, in this pass
     scrub_crc: int = 0
+    parity: int = 0  # the one just taken, and as they were when the table was taken up
+    name_parity: int = 0
+    index_parity: int = 0
 
     # The table's shape, as shape.py names it.
     flags: int = 0
@@ -196,12 +206,13 @@ class Memory(Block):
     total_cost: int = 0  # no legal route costs or scores more
     score_per_decimetre: int = 0  # the search minimises a score with these two weights
     score_per_turnout: int = 0
-    request_from: int = 0  # where two parts of the room begin and end, in words
+    request_from: int = 0  # where some parts of the room begin and end, in words
     marks_from: int = 0
     marks_to: int = 0
+    indexes_to: int = 0
     class_ends = Words(NAME_CLASSES)  # the number after the last name of each class
-    letters = Halves(256)  # see lookup.py
     lowest_bit = Bytes(256)  # of each byte
+    lowest_bit_words = Words(over=lowest_bit)
 
     room = Words()
     table = Bytes(over=room)
@@ -224,6 +235,7 @@ class Memory(Block):
     pockets = Halves(part=TABLE, count=lambda shape: layout.POCKET_WORDS * shape.pocket_count)
     name_marks = Words(part=TABLE, count=lambda shape: shape.name_marks)
     names = Bytes(part=TABLE, count=lambda shape: shape.name_bytes)
+    name_words = Words(over=names)
     about = Bytes(part=TABLE, count=lambda shape: shape.about_bytes)
     fouls = Halves(part=TABLE, count=lambda shape: layout.FOUL_WORDS * shape.foul_count)
     barred = Halves(part=TABLE, count=lambda shape: layout.BARRED_WORDS * shape.barred_count)
@@ -246,10 +258,11 @@ class Memory(Block):
     listed = Halves(part=MARKS, count=lambda shape: shape.sections)
 
     # Where each section's runs begin in `section_runs`.
-    section_first = Halves(part=KEPT, count=lambda shape: shape.sections + 1)
-    section_runs = Halves(part=KEPT, count=lambda shape: max(shape.item_count - shape.elements, 0))
+    section_first = Halves(part=INDEXES, count=lambda shape: shape.sections + 1)
+    section_runs = Halves(part=INDEXES, count=lambda shape: max(shape.item_count - shape.elements, 0))
     # The `faces` of each run's signals together, two runs to a byte.
-    run_faces = Bytes(part=KEPT, count=lambda shape: (shape.runs + 1) // 2)
+    run_faces = Bytes(part=INDEXES, count=lambda shape: (shape.runs + 1) // 2)
+
     # By leg and turnout: the branch that leads a train on to the leg's goal.
     choices = Bytes(part=KEPT, count=lambda shape: layout.MAX_LEGS * shape.turnouts)
 

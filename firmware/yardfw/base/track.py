@@ -149,9 +149,3 @@ def faces_train(m: Memory, element: int, heading: int) -> int:
 @inline
 def run_faces_shift(run: int) -> int:
     return run % 2 * 4
-
-
-@inline
-def run_faces_train(m: Memory, run: int, heading: int) -> int:
-    """Whether the run has such a signal."""
-    return (m.run_faces[run // 2] >> run_faces_shift(run)) & (m.facing << heading)

@@ -6,13 +6,14 @@ has `length` bytes from `start` in `frame_in`.
 
 from ..base import layout
 from ..base.dialect import inline, native
-from ..base.memory import NAME_CLASSES, Memory
+from ..base.memory import LETTERS, NAME_CLASSES, Memory, clear
+from ..search import effort
 from . import msgpack
 from .msgpack import count_of, start_of
 
 _NOT_FOUND = -1
 _SECTIONS = NAME_CLASSES - 1  # their class
-_ASCII = 128
+_FEW_NAMES = 4
 
 
 @native
@@ -21,9 +22,13 @@ def look_up(m: Memory, first_token: int, stop_token: int, is_section: bool) -> N
 
     It stops at a name that the table lacks.
     """
+    notes_letters = stop_token - first_token > _FEW_NAMES
+    if notes_letters:
+        clear(m, 0, LETTERS // 2, m.letter_words)
     for token in range(first_token, stop_token):
         if m.token_types[token] == msgpack.STR:
-            number = _number_of(m, start_of(m.token_values[token]), count_of(m.token_values[token]), is_section)
+            name = m.token_values[token]
+            number = _number_of(m, start_of(name), count_of(name), is_section, notes_letters)
             if number == _NOT_FOUND:
                 break
             m.token_types[token] = msgpack.NAMED
@@ -31,12 +36,12 @@ def look_up(m: Memory, first_token: int, stop_token: int, is_section: bool) -> N
 
 
 @inline
-def _number_of(m: Memory, start: int, length: int, is_section: bool) -> int:
+def _number_of(m: Memory, start: int, length: int, is_section: bool, notes_letters: bool) -> int:
     """A frame holds 500 names of one letter, too many to search for each time. `letters` has their numbers + 1."""
     if not length:
         return _NOT_FOUND
-    is_letter = length == 1 and m.frame_in[start] < _ASCII
-    letter = 2 * m.frame_in[start] + is_section
+    letter = m.frame_in[start]
+    is_letter = notes_letters and length == 1 and letter < LETTERS
     if is_letter and m.letters[letter]:
         return m.letters[letter] - 1
     number = _search_classes(m, start, length, is_section)
@@ -52,6 +57,7 @@ def _search_classes(m: Memory, start: int, length: int, is_section: bool) -> int
     for name_class in range(_SECTIONS * is_section, _SECTIONS + is_section):
         high = m.class_ends[name_class]
         if low != high:
+            m.name_work += effort.NAME_CLASS + effort.NAME_BYTE * length
             name = _search_class(m, low, high, start, length)
             if name != _NOT_FOUND:
                 return name - first_name
@@ -63,14 +69,39 @@ def _search_classes(m: Memory, start: int, length: int, is_section: bool) -> int
 def _search_class(m: Memory, low: int, high: int, start: int, length: int) -> int:
     """Among the names from `low` up to `high`: by halving as far as a mark, and then one by one."""
     mark = _last_mark_before(m, low, high, start, length)
-    last_byte = m.frame_in[start + length - 1]
+    name = mark * layout.NAMES_PER_MARK
     at = m.name_marks[mark]
-    for name in range(mark * layout.NAMES_PER_MARK, min((mark + 1) * layout.NAMES_PER_MARK, high)):
-        end = at + m.names[at]
-        # Neighbours differ at their ends.
-        if m.names[end] == last_byte and end - at == length and name >= low and _is_same(m, at + 1, start, length):
-            return name
-        at = end + 1
+    while name < low:
+        at += m.names[at] + 1
+        name += 1
+    is_last_mark = (mark + 1) * layout.NAMES_PER_MARK >= m.class_ends[_SECTIONS]
+    found_at = _find_between(m, at, m.name_bytes if is_last_mark else m.name_marks[mark + 1], start, length)
+    while at < found_at:
+        at += m.names[at] + 1
+        name += 1
+    return name if at == found_at and name < high else _NOT_FOUND
+
+
+@inline
+def _find_between(m: Memory, at: int, stop: int, start: int, length: int) -> int:
+    """On the way to the wanted name, each shares at least as much of it as the one before.
+
+    So a look at one byte is enough to pass a name, however alike they are, and only one is compared in full.
+    """
+    place = 1  # of that byte, counted from the length
+    wanted_byte = m.frame_in[start]
+    while at + place < stop:
+        if m.names[at + place] >= wanted_byte:
+            size = m.names[at]
+            if size < place or m.names[at + place] != wanted_byte:
+                return _NOT_FOUND
+            shared = _shared_bytes(m, at + 1, start, place, min(size, length))
+            if shared == length:
+                shared = _shared_bytes(m, at + 1, start, 0, length)
+                return at if size == length and shared == length else _NOT_FOUND
+            place = shared + 1
+            wanted_byte = m.frame_in[start + shared]
+        at += m.names[at] + 1
     return _NOT_FOUND
 
 
@@ -97,17 +128,14 @@ def _last_mark_before(m: Memory, low: int, high: int, start: int, length: int) -
 def _order_of_rest(m: Memory, at: int, start: int, length: int) -> int:
     """Above 0 if the stored name comes after the wanted one. Their first bytes are the same."""
     size = m.names[at]
-    for index in range(1, min(size, length)):
-        order = m.names[at + 1 + index] - m.frame_in[start + index]
-        if order:
-            return order
-    return size - length
+    most = min(size, length)
+    shared = _shared_bytes(m, at + 1, start, 1, most)
+    return size - length if shared == most else m.names[at + 1 + shared] - m.frame_in[start + shared]
 
 
 @inline
-def _is_same(m: Memory, first: int, start: int, length: int) -> bool:
-    """The stored name's bytes begin at `first`, and its last byte is known to be right."""
-    for index in range(length - 2, -1, -1):
-        if m.names[first + index] != m.frame_in[start + index]:
-            return False
-    return True
+def _shared_bytes(m: Memory, first: int, start: int, shared: int, most: int) -> int:
+    """How far the wanted name agrees with the stored bytes from `first` on, given that it does for `shared`."""
+    while shared != most and m.names[first + shared] == m.frame_in[start + shared]:
+        shared += 1
+    return shared

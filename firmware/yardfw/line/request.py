@@ -18,6 +18,7 @@ from .msgpack import count_of, start_of
 def read_request(m: Memory) -> int:
     """The fields' types have been checked, and the table id if it is given."""
     reopen(m)
+    m.name_work = 0
     return _read_options(m) or _read_ends(m) or _read_via(m) or _read_constraints(m)
 
 

@@ -5,7 +5,7 @@ All of it is on the end's own run. Only on a ring does a scan go past the run's 
 
 from ..base import layout, wire
 from ..base.bits import has_bit
-from ..base.dialect import inline
+from ..base.dialect import inline, native
 from ..base.memory import Memory
 from ..base.track import (
     BACKWARD,
@@ -17,15 +17,18 @@ from ..base.track import (
     is_ring,
     item_stop,
     items_on,
+    only,
     side_at,
     step_of,
 )
 from . import effort
 
+_NOWHERE = -1  # as an offset along a run
+
 
 @inline
 def find_berth(m: Memory) -> int:
-    """Scans from the back of the end signal, and sets the berth's heading and items. Returns the other name or NONE."""
+    """Scans from the back of the end signal, and notes the berth. Returns the other name whose pin holds, or NONE."""
     run = m.element_run[m.end]
     index = m.element_item[m.end]
     end_faces = m.faces[m.end]
@@ -33,7 +36,6 @@ def find_berth(m: Memory) -> int:
     # At an `end`, the items lie the way that no route arrives.
     heading = BACKWARD if end_faces & layout.FACES_FORWARD or (not end_faces and index != m.run_first[run]) else FORWARD
     stop = item_stop(m, run, heading)
-    other_name = layout.NONE
     count = 0
     while True:
         index += step_of(heading)
@@ -43,15 +45,14 @@ def find_berth(m: Memory) -> int:
             index = first_item(m, run, heading)
         item = m.items[index]
         if _ends_berth(m, item, stops_for):
-            names_the_move = item >= m.first_end or m.faces[item] & (layout.FACES_FORWARD << heading)
-            if names_the_move and (not end_faces or end_faces & stops_for):
-                other_name = item
+            if item >= m.first_end or m.faces[item] & (layout.FACES_FORWARD << heading):
+                m.far_point = item
             break
         count += 1
     m.berth_heading = heading
     m.berth_items = count
     m.work += 2 * effort.ITEM * count
-    return other_name
+    return m.far_point if not end_faces or end_faces & stops_for else layout.NONE
 
 
 @inline
@@ -68,47 +69,71 @@ def berth_items_in(m: Memory, heading: int) -> int:
 
 
 @inline
+def far_point_is_avoided(m: Memory, heading: int) -> int:
+    """Likewise."""
+    return heading == m.berth_heading and m.far_point != layout.NONE and has_bit(m.avoided, m.far_point)
+
+
+@inline
 def lies_in_berth(m: Memory, element: int) -> bool:
     """Whether it lies between the move's two names, or is one of them."""
+    place = _place_from_end(m, element)
+    return m.element_run[element] == m.element_run[m.end] and (0 <= place <= m.berth_items or element == m.far_point)
+
+
+@native
+def _place_from_end(m: Memory, element: int) -> int:
+    """In items, towards the berth."""
     run = m.element_run[m.end]
-    distance = (m.element_item[element] - m.element_item[m.end]) * step_of(m.berth_heading)
-    if distance < 0 and is_ring(m, run):
-        distance += items_on(m, run)
-    return m.element_run[element] == run and 0 <= distance <= m.berth_items + 1
+    place = (m.element_item[element] - m.element_item[m.end]) * step_of(m.berth_heading)
+    return place + items_on(m, run) if place < 0 and is_ring(m, run) else place
+
+
+@inline
+def vias_before_berth(m: Memory, first: int) -> int:
+    """Where the vias stop that the search must pass. Any route meets the rest, if it arrives in `last_headings`.
+
+    With the berth's heading it meets them after the end, and with the other one before it, in the opposite order.
+    """
+    m.last_headings = m.end_headings
+    stop = m.via_count
+    while stop > first and m.via[stop - 1] != m.start and lies_in_berth(m, m.via[stop - 1]):
+        if stop < m.via_count:
+            onward = _place_from_end(m, m.via[stop]) - _place_from_end(m, m.via[stop - 1])
+            if onward <= 0:
+                m.last_headings &= ~only(m.berth_heading)
+            if onward >= 0:
+                m.last_headings &= only(m.berth_heading)
+        stop -= 1
+    return stop
 
 
 @inline
 def check_arrival(m: Memory, heading: int) -> bool:
     """Whether the berth is free for a route that ends with this heading. Sets its `exempt` section."""
+    if far_point_is_avoided(m, heading):
+        return False
     run = m.element_run[m.end]
     size = items_on(m, run)
     first = first_item(m, run, heading)
     step = step_of(heading)
-    # Places count from the first item that the train meets on the run. The scan goes back from the far point.
+    # Places count from the first item that the train meets on the run. The scan goes back from the berth's last item.
     end_place = (m.element_item[m.end] - first) * step
-    place = end_place + berth_items_in(m, heading)
-    stop = place - size if is_ring(m, run) else -1
-    m.work += 2 * effort.ITEM * (place - stop)
-    if not m.permissive:
-        stop = max(stop, end_place)
-    exempt = later = layout.NONE
-    is_free = True
-    while is_free and place != stop:
+    far_place = end_place + berth_items_in(m, heading)
+    stop = far_place - size if is_ring(m, run) else -1
+    m.work += 2 * effort.ITEM * (far_place - stop)
+    seeks_last_section = m.permissive
+    for place in range(far_place, stop, -1):
         item = m.items[first + step * _round_ring(place, size)]
-        if item == m.start:
-            break
-        if item >= m.section_base:
-            if later == layout.NONE:
-                if m.permissive and not _holds_turnout(m, item):
-                    exempt = item
-            elif item == exempt and later != exempt:  # the route would have to go right through a part of it
-                exempt = layout.NONE
-            later = item
-            is_free = place <= end_place or item == exempt or not has_bit(m.avoided, item)
-        place -= 1
-    if is_free:
-        m.exempt[heading] = exempt
-    return is_free
+        if item == m.start or (place <= end_place and not seeks_last_section):
+            return True
+        if seeks_last_section and item >= m.section_base:
+            seeks_last_section = False
+            if _may_be_entered(m, run, item):
+                m.exempt[heading] = item
+        if place > end_place and has_bit(m.avoided, item) and item != m.exempt[heading]:
+            return False
+    return True
 
 
 @inline
@@ -117,14 +142,37 @@ def _round_ring(place: int, size: int) -> int:
 
 
 @inline
-def _holds_turnout(m: Memory, item: int) -> bool:
-    """Whether a section has a track that meets a turnout."""
+def _may_be_entered(m: Memory, run: int, item: int) -> bool:
+    """Only a section that is one piece of plain track. In a diamond, the occupant may be on the other track."""
+    m.work += 3 * effort.ITEM * items_on(m, run)
     section = item - m.section_base
     for index in range(m.section_first[section], m.section_first[section + 1]):
-        m.work += 4 * effort.ITEM
-        if _meets_turnout(m, m.section_runs[index], item):
-            return True
-    return False
+        if m.section_runs[index] != run:
+            return False
+    return not _meets_turnout(m, run, item) and _is_one_piece(m, run, item)
+
+
+@inline
+def _is_one_piece(m: Memory, run: int, item: int) -> bool:
+    """A track of no length and no section parts nothing. A ring takes two laps, since it may begin within a piece."""
+    on_section = False
+    piece_ends_at = _NOWHERE
+    pieces = 0
+    for _ in range(1 + is_ring(m, run)):
+        pieces = offset = 0
+        for index in range(m.run_first[run], m.run_first[run + 1]):
+            here = m.items[index]
+            if here < m.section_base:
+                offset = m.element_offset[here]
+                if on_section:
+                    piece_ends_at = offset
+            elif here == item:
+                pieces += offset != piece_ends_at
+            else:
+                piece_ends_at = _NOWHERE
+            on_section = here == item
+        piece_ends_at = 0 if piece_ends_at == m.run_length[run] else _NOWHERE
+    return pieces <= 1
 
 
 @inline

@@ -8,14 +8,16 @@ from ..base import layout, wire
 from ..base.bits import has_bit
 from ..base.dialect import inline, native
 from ..base.memory import Memory
-from ..base.track import BACKWARD, BOTH_HEADINGS, facing_bit, headings_served, only
+from ..base.parity import names_are_sound
+from ..base.track import BACKWARD, BOTH_HEADINGS, FORWARD, facing_bit, headings_served, only
 from . import effort, gates
-from .arrival import check_arrival, find_berth
+from .arrival import check_arrival, find_berth, vias_before_berth
 from .barred import bar_moves, find_barred_stages
 from .cheapest_walk import find_walk
 from .clash_cases import DONE, best_case, split
 from .clashes import find_clash
 from .closures import close_for_request, close_pockets
+from .last_check import keeps_to_request
 from .listing import list_route
 from .pins import take_pin
 
@@ -26,7 +28,7 @@ def find_route(m: Memory) -> int:
 
     Of the route's lists, a brief answer can count on `point_words` only.
     """
-    m.work = 0
+    m.work = m.name_work
     m.work_limit = layout.SMALL_INT_MAX
     m.detail = _settle_kind(m)
     if m.detail:
@@ -47,9 +49,13 @@ def find_route(m: Memory) -> int:
         m.route_flags = wire.PIN_DROPPED
         m.via_count = 0
         status = _search_through_waypoints(m)
-    if status == wire.OK:
-        _describe_route(m)
-    return status
+    if status != wire.OK:
+        return status
+    if (m.name_work and not names_are_sound(m)) or (m.constrained and not keeps_to_request(m)):
+        m.table_state = wire.INTERNAL_ERROR
+        return wire.INTERNAL_ERROR
+    _describe_route(m)
+    return wire.OK
 
 
 @inline
@@ -79,11 +85,11 @@ def _settle_kind(m: Memory) -> int:
 def _look_round_end(m: Memory) -> int:
     """Finds the berth, and drops each end heading in which it is not free. Returns the move's other name, or NONE."""
     other_name = layout.NONE
+    m.far_point = m.exempt[FORWARD] = m.exempt[BACKWARD] = layout.NONE
     m.berth_items = 0
     if m.flags & (layout.EXIT_EITHER | layout.FIVE_COLUMN) == layout.EXIT_EITHER:
         other_name = find_berth(m)
-    # Else nothing on that run is avoided, and an old `exempt` has no effect.
-    if m.run_gates[m.element_run[m.end]] & gates.RUN_BLOCKED:
+    if m.run_gates[m.element_run[m.end]] & gates.RUN_BLOCKED:  # else nothing on that run is avoided
         for heading in range(2):
             if not check_arrival(m, heading):
                 m.end_headings &= ~only(heading)
@@ -117,11 +123,9 @@ def _search_through_waypoints(m: Memory) -> int:
 
 @inline
 def _list_waypoints(m: Memory) -> bool:
-    """False if one of them is avoided, or comes twice. The vias may begin with the start, and finish with the end."""
+    """False if one of them is avoided, or comes twice. The vias may begin with the start."""
     first = 1 if m.via_count and m.via[0] == m.start else 0
-    stop = m.via_count
-    if stop > first and m.via[stop - 1] == m.end:
-        stop -= 1
+    stop = vias_before_berth(m, first)
     m.legs = stop - first + 1
     m.waypoints[0] = m.start
     for leg in range(1, m.legs):

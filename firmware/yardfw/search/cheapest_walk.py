@@ -19,7 +19,7 @@ def find_walk(m: Memory) -> bool:
     """Sets the walk's heading, score and length. They mean nothing if the work has passed its limit."""
     for heading in range(2):
         m.to_go_score[heading] = m.to_go_length[heading] = 0
-    headings = m.end_headings  # in which a walk leads on from the latest waypoint
+    headings = m.last_headings  # in which a walk leads on from the latest waypoint
     m.leg = m.legs
     while m.leg:
         m.leg -= 1

@@ -12,7 +12,21 @@ from ..base.bits import (
 )
 from ..base.dialect import Bytes, inline, native
 from ..base.memory import Memory, clear
-from ..base.track import branch_in, branch_of, opposite, other_setting, reverse_in, setting_of, turnout_in
+from ..base.track import (
+    BACKWARD,
+    FORWARD,
+    against,
+    branch_in,
+    branch_of,
+    headings_served,
+    includes,
+    opposite,
+    other_setting,
+    reverse_in,
+    run_faces_shift,
+    setting_of,
+    turnout_in,
+)
 from . import effort, gates
 
 _INSIDE = 1  # the sides of a pocket's bridge
@@ -39,6 +53,8 @@ def close_for_request(m: Memory) -> None:
         _close_fouled(m)
     if m.shunt_only_count and m.kind == wire.TRAIN:
         _close_shunt_only(m)
+    if m.direct:
+        _close_signalled(m)
 
 
 @inline
@@ -136,6 +152,17 @@ def _close_shunt_only(m: Memory) -> None:
         section = m.shunt_only[index]
         set_bit(m.avoided, m.section_base + section)
         _block_section(m, section)
+
+
+@native
+def _close_signalled(m: Memory) -> None:
+    m.constrained = True
+    for run in range(m.runs):
+        headings = headings_served(m.run_faces[run // 2] >> run_faces_shift(run), m.kind)
+        if includes(headings, FORWARD):
+            m.gates[against(run, FORWARD)] |= gates.SIGNAL
+        if includes(headings, BACKWARD):
+            m.gates[against(run, BACKWARD)] |= gates.SIGNAL
 
 
 @inline

@@ -16,7 +16,6 @@ from ..base.track import (
     only,
     opposite,
     port_of,
-    run_faces_train,
     run_of,
     side_at,
     turnout_at,
@@ -55,13 +54,14 @@ def search(m: Memory) -> None:
 def _relax_nodes_beyond(m: Memory, port: int) -> None:
     """Follows every way from the port at which the search has just arrived, each as far as its next node."""
     while True:
-        if side_at(port) == TOE:
+        side = side_at(port)
+        if side == TOE:
             m.work += effort.FORK
             _push_fork(m, m.port_arc[port + REVERSE_BRANCH])
             arc = m.port_arc[port + NORMAL_BRANCH]
         else:
-            if side_at(port) != NO_SIDE:
-                _relax(m, turnout_at(port), side_at(port))
+            if side != NO_SIDE:
+                _relax(m, turnout_at(port), side)
             if not m.forks:
                 break
             arc = _pop_fork(m)
@@ -73,13 +73,15 @@ def _relax(m: Memory, turnout: int, branch: int) -> None:
     """Takes the current way as the node's best, if it is the first or is better than the best so far."""
     if m.reached[turnout] != m.stamp:
         m.reached[turnout] = m.stamp
-        heap.add_last(m, turnout)
-    elif not _beats_best(m, turnout) or m.heap_place[turnout] == heap.SETTLED:
+        place = heap.new_place(m)
+    elif _beats_best(m, turnout) and m.heap_place[turnout] != heap.SETTLED:
+        place = m.heap_place[turnout]
+    else:
         return
     m.best_score[turnout] = m.way_score
     m.best_length[turnout] = m.way_length
     m.choices[m.leg_choices + turnout] = branch
-    heap.sift_up(m, turnout, m.way_score)
+    heap.sift_up(m, turnout, place, m.way_score)
 
 
 @inline
@@ -91,7 +93,7 @@ def _beats_best(m: Memory, turnout: int) -> bool:
 @inline
 def _go_along(m: Memory, arc: int) -> int:
     """Adds the arc to the current way, and returns the port at its far end. A shut arc leads nowhere."""
-    if m.gates[arc] or (m.direct and run_faces_train(m, run_of(arc), heading_of(opposite(arc)))):
+    if m.gates[arc]:
         if run_of(arc) == m.target_run:
             _arrive(m, heading_of(opposite(arc)))
         return _NOWHERE

@@ -1,17 +1,21 @@
-"""What each turn of the search's loops adds to `m.work`, and how much there may be.
+"""What each iteration of the search adds to `m.work`, and how much there may be.
 
-A unit stands for 25 cycles of a Pico, which `make bench` checks on yards that stress each loop. Work is a count and not
-a time, so every board gives the same answer.
+A unit stands for at most CYCLES_PER_UNIT of a Pico, which `make bench` checks by a search for the slowest requests.
+Work is a count and not a time, so every board gives the same answer.
 """
 
-BUDGET = 950_000  # once a walk has clashed, a request whose work passes this is undecided
+CYCLES_PER_UNIT = 27
+BUDGET = 980_000  # once a walk has clashed, a request whose work passes this is undecided
 
+NAME_CLASS = 70  # looking for a name in one class
+NAME_BYTE = 15  # more, for each of its bytes
 CASE = 270
 LEG = 270
+STRETCH = 30
 FORK = 12
 NODE = 14
 SIFT_UP = 4
-SIFT_DOWN = 6
+SIFT_DOWN = 7
 CROSSING = 5
 DEMAND = 3
 RULE = 4

@@ -8,11 +8,12 @@ The search runs against the train. Where a train has a `heading` on a `run`, the
 BLOCKED = 1  # something on the run is in the way; a part of it may still be free
 NO_LEAVING = 2  # the train may not pass the turnout at which it would leave the run
 NO_ENTERING = 4  # nor that from which it would enter it
+SIGNAL = 128  # the request is direct, and a signal on the run faces the train
 
 # Set for one set of waypoints, by best_route.py: to go through the run would pass one of them twice.
 WAYPOINT = 8
 
-# The first three again, set for one leg of one case, by clash_cases.py.
+# BLOCKED and the two after it again, set for one leg of one case, by clash_cases.py.
 CASE_BLOCKED = 16
 CASE_NO_LEAVING = 32
 CASE_NO_ENTERING = 64

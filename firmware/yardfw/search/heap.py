@@ -12,10 +12,11 @@ SETTLED = 0xFFFF  # as a place
 
 
 @inline
-def add_last(m: Memory, turnout: int) -> None:
-    """The caller gives it a score, and sifts it up."""
-    m.heap_place[turnout] = m.heap_size
-    m.heap_size += 1
+def new_place(m: Memory) -> int:
+    """At the bottom. The caller sifts a turnout up from there."""
+    place = m.heap_size
+    m.heap_size = place + 1
+    return place
 
 
 @inline
@@ -29,9 +30,8 @@ def pop(m: Memory) -> int:
 
 
 @inline
-def sift_up(m: Memory, turnout: int, score: int) -> None:
-    """Moves the turnout towards the top, now that it has this score."""
-    place = m.heap_place[turnout]
+def sift_up(m: Memory, turnout: int, place: int, score: int) -> None:
+    """Moves the turnout from this place towards the top, now that it has this score."""
     while place:
         m.work += effort.SIFT_UP
         parent = (place - 1) // 2
@@ -52,12 +52,14 @@ def _sift_down(m: Memory, turnout: int) -> None:
     while child < m.heap_size:
         m.work += effort.SIFT_DOWN
         below = m.heap[child]
+        least = m.best_score[below]
         if child + 1 != m.heap_size:
             sibling = m.heap[child + 1]
-            if m.best_score[sibling] < m.best_score[below]:
+            if m.best_score[sibling] < least:
                 child += 1
                 below = sibling
-        if m.best_score[below] >= score:
+                least = m.best_score[sibling]
+        if least >= score:
             break
         _put(m, below, place)
         place = child

@@ -31,7 +31,7 @@ def list_route(m: Memory) -> int:
     path = 1
     sections = stages = 0
     in_berth = False
-    _go_to_start(m)
+    go_to_start(m)
     while True:
         m.work += effort.ITEM * (m.stretch_high - m.stretch_low)
         heading = heading_of(m.stretch_arc)
@@ -55,9 +55,9 @@ def list_route(m: Memory) -> int:
                 elif faces_train(m, item, heading):
                     m.stage_words[stages] = item
                     stages += 1
-        if not (m.crossings_left or m.items_left):
+        if is_last_stretch(m):
             break
-        _go_to_next(m)
+        go_to_next(m)
     m.sections_used = sections
     m.stages = stages
     m.path = path
@@ -69,7 +69,7 @@ def mark_sections(m: Memory, at: int, bitmap: Bytes) -> None:
     """Sets the bit of each of the route's sections, in a bitmap that begins at this byte."""
     byte_of_item_0 = at - m.section_base // 8
     marked = 0
-    _go_to_start(m)
+    go_to_start(m)
     while True:
         index = m.stretch_low
         while index < m.stretch_high:
@@ -80,13 +80,13 @@ def mark_sections(m: Memory, at: int, bitmap: Bytes) -> None:
                 if item != marked:
                     marked = item
                     bitmap[byte_of_item_0 + item // 8] |= 1 << (item % 8)
-        if not (m.crossings_left or m.items_left):
+        if is_last_stretch(m):
             break
-        _go_to_next(m)
+        go_to_next(m)
 
 
 @native
-def _go_to_start(m: Memory) -> None:
+def go_to_start(m: Memory) -> None:
     m.crossings_left = m.passed
     m.items_left = 0
     _take_whole_run(m, arc_of(m.element_run[m.start], m.heading))
@@ -99,7 +99,12 @@ def _go_to_start(m: Memory) -> None:
 
 
 @inline
-def _go_to_next(m: Memory) -> None:
+def is_last_stretch(m: Memory) -> bool:
+    return not (m.crossings_left or m.items_left)
+
+
+@inline
+def go_to_next(m: Memory) -> None:
     """Through the next turnout. If there is none, it is once more into a ring."""
     arc = m.stretch_arc
     if m.crossings_left:

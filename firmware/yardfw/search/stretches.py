@@ -8,7 +8,7 @@ from ..base import layout
 from ..base.bits import has_bit
 from ..base.dialect import inline, native
 from ..base.memory import Memory
-from ..base.track import BACKWARD, against, first_item, includes, is_ring, item_stop, run_faces_train, step_of
+from ..base.track import BACKWARD, against, first_item, includes, is_ring, item_stop, step_of
 from . import effort, gates
 
 NO_WAY = layout.SMALL_INT_MAX  # as a span
@@ -69,10 +69,11 @@ def _exempt_before(m: Memory, goal: int, heading: int) -> int:
 @native
 def _is_clear(m: Memory, run: int, heading: int, first: int, stop: int, exempt: int) -> bool:
     """Whether a train may pass the items from `first` up to `stop`. It may enter the section `exempt` if avoided."""
+    m.work += effort.STRETCH
     step = step_of(heading)
     if m.legs > 1 and _passes_other_waypoint(m, first, stop, step):
         return False
-    if not (m.gates[against(run, heading)] & gates.ANY_BLOCKED or (m.direct and run_faces_train(m, run, heading))):
+    if not m.gates[against(run, heading)] & (gates.ANY_BLOCKED | gates.SIGNAL):
         return True
     m.work += effort.ITEM * (stop - first) * step
     facing = m.facing << heading

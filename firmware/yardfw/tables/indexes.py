@@ -12,9 +12,8 @@ def index_classes(m: Memory) -> None:
 
 
 @native
-def make_lookup_tables(m: Memory) -> None:
+def index_bits(m: Memory) -> None:
     for byte in range(256):
-        m.letters[byte] = 0
         m.lowest_bit[byte] = m.lowest_bit[byte // 2] + 1 if byte and byte % 2 == 0 else 0
 
 

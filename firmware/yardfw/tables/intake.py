@@ -3,8 +3,9 @@
 from ..base import layout, memory, wire
 from ..base.dialect import place, view
 from ..base.memory import Memory, clear
+from ..base.parity import take_index_parity, take_name_parity
 from .check import sound_structure
-from .indexes import index_classes, index_runs, make_lookup_tables
+from .indexes import index_bits, index_classes, index_runs
 from .scrub import scrub
 from .shape import SMALLEST_TABLE, Shape, aligned
 
@@ -31,7 +32,11 @@ def take_up(m: Memory, size: int) -> int:
     if not (scrub(m, size) and sound_structure(m, shape)):
         return wire.BAD_TABLE
     index_runs(m)
-    make_lookup_tables(m)
+    index_bits(m)
+    take_name_parity(m)
+    m.name_parity = m.parity
+    take_index_parity(m)
+    m.index_parity = m.parity
     return wire.OK
 
 
@@ -64,4 +69,5 @@ def _place_arrays(m: Memory, shape: Shape) -> None:
             at += aligned(width * count)
     m.request_from = shape.part_starts[memory.REQUEST] // 4
     m.marks_from = shape.part_starts[memory.MARKS] // 4
-    m.marks_to = shape.part_starts[memory.KEPT] // 4
+    m.marks_to = shape.part_starts[memory.INDEXES] // 4
+    m.indexes_to = shape.part_starts[memory.KEPT] // 4

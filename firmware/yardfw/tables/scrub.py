@@ -1,10 +1,13 @@
-"""Watches over the table in RAM."""
+"""Watches over the table in RAM, and over its indexes."""
 
 from ..base import layout
 from ..base.bits import big_endian_word
 from ..base.crc import extend_crc
-from ..base.dialect import native
+from ..base.dialect import inline, native
 from ..base.memory import Memory
+from ..base.parity import indexes_are_sound, names_are_sound
+
+_SLICE = 1024
 
 
 @native
@@ -17,3 +20,9 @@ def scrub(m: Memory, most: int) -> bool:
     m.scrub_crc = m.crc
     m.scrubbed = stop if stop < id_at else 0
     return stop < id_at or m.crc == big_endian_word(m.table, id_at)
+
+
+@inline
+def seems_sound(m: Memory) -> bool:
+    """Checks a slice of the table, and after its last slice the indexes."""
+    return scrub(m, _SLICE) and (m.scrubbed != 0 or (indexes_are_sound(m) and names_are_sound(m)))

@@ -83,10 +83,11 @@ class Shape:
         self.section_base: int = section_base(self.elements)
         self.name_marks: int = (self.elements + self.sections + layout.NAMES_PER_MARK - 1) // layout.NAMES_PER_MARK
         self.size = self.header_size + self._bytes_of(memory.TABLE) + layout.ID_SIZE
-        marks_at = self.size + self._bytes_of(memory.REQUEST)
-        kept_at = marks_at + self._bytes_of(memory.MARKS)
-        shared_at = kept_at + self._bytes_of(memory.KEPT)
-        self.part_starts = (self.header_size, self.size, marks_at, kept_at, shared_at, shared_at)
+        self.part_starts = [self.header_size, self.size]
+        for part in range(memory.REQUEST, memory.SEARCH):
+            self.part_starts.append(self.part_starts[part] + self._bytes_of(part))
+        shared_at = self.part_starts[memory.SEARCH]
+        self.part_starts.append(shared_at)
         # The spare word keeps the figure as released: `begin` sends it.
         self.ram = shared_at + max(self._bytes_of(memory.SEARCH), self._bytes_of(memory.ROUTE) + 4)
 

@@ -4,7 +4,7 @@ docs/performance.md gives the argument. Work is counted in the units of the firm
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -19,14 +19,17 @@ from yardroute.yard.findings import listed
 from yardroute.yard.names import natural
 
 BUDGETED_MS = 250  # on any yard that fits a Pico
-_UNITS_PER_MS = 125_000 // 25
+_UNITS_PER_MS = 125_000 / effort.CYCLES_PER_UNIT
 _ROUNDING_MS = 5
 
 # What the firmware does not count, since it is done once for a request.
-_FRAMES = 20_000  # the longest request read, and a whole page written
-_NAME, _NAME_CLASS, _NAME_PROBE, _NAME_PASSED = 32, 10, 6, 2
-_MOST_SEARCHES = 127 + (wire.MAX_PAYLOAD - 2 * 127) // 3  # a name of one letter is searched for only once
-_CLOSED_ITEM, _CLOSED_TURNOUT = 7, 30
+_FRAMES = 15_000  # the longest request read, and a whole page written
+_LISTED_NAME = 25
+_CLOSED_ITEM, _CLOSED_TURNOUT, _CLOSED_RUN = 5, 26, 4
+_CHECKED_ITEM, _CHECKED_TURNOUT, _CHECKED_NAME_WORD = 3, 12, 2
+
+# The parts of what it counts for a name, which is too much in a small yard.
+_NAME_CLASS, _NAME_PROBE, _NAME_PASSED, _COMPARED_BYTE = 14, 4, 3, 2
 
 _Arrays = Mapping[str, Sequence[int]]
 
@@ -48,43 +51,54 @@ def bound_of(table: bytes) -> Bound:
     later = _later_crossings(arrays)
     names = split_names(bytes(arrays["names"]))
     clashes = list(_clashes(shape, arrays, later, names))
-    searching = (layout.MAX_LEGS + 1) * _work_of_leg(shape, later)  # and one more leg, when a pin is dropped
+    # The runs at the waypoints are scanned in both headings, with a pin and without, and the end's for its berth.
+    longest_stretches = sum(sorted(b - a for a, b in pairwise(arrays["run_first"]))[-layout.MAX_LEGS - 1 :])
+    first_walk = _work_of_names(shape, names) + 16 * longest_stretches * effort.ITEM
+    first_walk += (layout.MAX_LEGS + 1) * _work_of_leg(shape, later)  # one more leg, when a pin is dropped
     # All that is done for one walk but the search itself. With the start of one more case, it can pass the budget.
     following = shape.turnouts * (3 * effort.CROSSING + 4 * effort.DEMAND) + shape.item_count * effort.ITEM
     following += shape.guard_count * (effort.RULE + effort.TRIGGERED_RULE)
     following += shape.barred_count and shape.barred_count * effort.BARRED_RULE + 2 * shape.signals * effort.RULE
     work = _work_of_request(shape) + following
-    # The runs at the waypoints are scanned in both headings, with a pin and without, and the end's for its berth.
-    longest_stretches = sum(sorted(b - a for a, b in pairwise(arrays["run_first"]))[-layout.MAX_LEGS - 1 :])
     if clashes:
         paired = sum(mate != turnout for turnout, mate in enumerate(arrays["mates"]))
         next_case = shape.turnouts * effort.FORK + (2 * paired + layout.MAX_CASES) * effort.BAN
         next_case += 2 * longest_stretches * effort.ITEM * (shape.barred_count > 0)
-        work += max(effort.BUDGET, searching) + next_case
+        work += max(effort.BUDGET, first_walk) + next_case
     else:
-        work += searching + 10 * longest_stretches * effort.ITEM
+        work += first_walk
     milliseconds = _ROUNDING_MS * math.ceil(work / _UNITS_PER_MS / _ROUNDING_MS)
     return Bound(max(milliseconds, BUDGETED_MS) if clashes else milliseconds, clashes)
 
 
 def _work_of_request(shape: Shape) -> int:
-    """With a frame full of short names, and everything avoided and held."""
-    classes = (shape.turnouts, shape.signals, shape.joints, shape.ends)
-    lookup = max(sum(map(_work_of_class, classes)), _work_of_class(shape.sections))
+    """With a full frame, everything avoided and held, and the longest route to check."""
     rules = shape.guard_count + shape.pin_count + 4 * shape.foul_count + 5 * shape.barred_count
-    closing = shape.item_count * _CLOSED_ITEM + shape.turnouts * _CLOSED_TURNOUT + rules * effort.RULE
-    return (
-        _FRAMES
-        + _MOST_SEARCHES * lookup
-        + wire.MAX_PAYLOAD // 2 * _NAME
-        + closing
-        + 2 * shape.pocket_count * effort.POCKET
-    )
+    closing = shape.item_count * _CLOSED_ITEM + shape.turnouts * _CLOSED_TURNOUT + shape.runs * _CLOSED_RUN
+    closing += rules * effort.RULE + 2 * shape.pocket_count * effort.POCKET
+    checking = shape.item_count * _CHECKED_ITEM + shape.turnouts * _CHECKED_TURNOUT
+    checking += shape.name_bytes // 4 * _CHECKED_NAME_WORD
+    return _FRAMES + wire.MAX_PAYLOAD // 2 * _LISTED_NAME + closing + checking
 
 
-def _work_of_class(names: int) -> int:
+def _work_of_names(shape: Shape, names: list[str]) -> int:
+    """A frame full of the yard's names, and one that it lacks. A name of one letter is looked for once in each list."""
+
+    def one_name(length: int) -> int:
+        elements = (shape.turnouts, shape.signals, shape.joints, shape.ends)
+        return max(sum(_work_of_class(count, length) for count in classes) for classes in (elements, [shape.sections]))
+
+    lengths = Counter(len(name.encode()) for name in names)
+    letters = 2 * lengths.pop(1, 0) + layout.MAX_LEGS + 1
+    per_byte = max((one_name(length) / (length + 1) for length in lengths), default=0)
+    letters_work = letters * max(one_name(1) - 2 * per_byte, 0)
+    return math.ceil(wire.MAX_PAYLOAD * per_byte + letters_work) + one_name(max(lengths, default=1))
+
+
+def _work_of_class(names: int, length: int) -> int:
     probes = (names // layout.NAMES_PER_MARK + 1).bit_length()
-    return names and _NAME_CLASS + probes * _NAME_PROBE + layout.NAMES_PER_MARK * _NAME_PASSED
+    passing = layout.NAMES_PER_MARK * _NAME_PASSED
+    return names and _NAME_CLASS + probes * _NAME_PROBE + passing + (probes + 2) * length * _COMPARED_BYTE
 
 
 def _work_of_leg(shape: Shape, later: list[int]) -> int:
@@ -98,7 +112,7 @@ def _work_of_leg(shape: Shape, later: list[int]) -> int:
         worst = max(
             worst, forks * effort.FORK + nodes * (effort.NODE + sifts * (2 * effort.SIFT_UP + effort.SIFT_DOWN))
         )
-    return effort.CASE + effort.LEG + worst
+    return effort.CASE + effort.LEG + 4 * effort.STRETCH + worst
 
 
 def _crossings(arrays: _Arrays, arc: int) -> Iterator[tuple[int, int]]:

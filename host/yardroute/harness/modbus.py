@@ -22,7 +22,7 @@ _FIRST_RESERVED_UNIT = wire.MAX_ADDRESS + 1
 def within_modbus(questions: Iterator[Question], catalog: Catalog) -> Iterator[Question]:
     """Less the signals, joints and ends that a request has no room to avoid."""
     for question in questions:
-        others = [name for name in question.avoid if catalog.element_numbers.get(name, 0) >= catalog.turnouts]
+        others = [name for name in question.avoid if catalog.element_numbers.get(name, -1) >= catalog.turnouts]
         surplus = set(others[registers.MAX_AVOID :])
         yield replace(question, avoid=tuple(name for name in question.avoid if name not in surplus))
 

@@ -84,7 +84,10 @@ def random_questions(network: Network, draw: random.Random) -> Iterator[Question
         kind = draw.choice(kinds)
         # What stands in the way without being on the path: in the berth, or foul of a turnout.
         berth = [hop.section for hop in around.berth(walk[-1], kind or served[0]) if hop.section] if walk else []
-        avoid += some(berth, 0.2, 1)
+        beyond = around.elements_in_berth(walk[-1], kind or served[0]) if walk else []
+        avoid += some(berth, 0.2, 1) + some(beyond, 0.15, 1)
+        chosen = some(beyond, 0.3, 2)
+        via = (via + [name for name in beyond if name in chosen])[-4:]
         for foul in around.fouled:
             if foul.section and foul.turnout in path and draw.random() < 0.3:
                 avoid.append(foul.section)

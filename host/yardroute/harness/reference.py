@@ -29,11 +29,11 @@ class Reference:
         pinned = None if question.via else self.pin(question, kind)
         attempts = [(question.via, None)] if pinned is None else [(pinned, "followed"), ((), "dropped")]
         for via, pin in attempts:
-            search = self.search(question, kind, via)
-            if best := search.best():
+            searches = [self.search(question, kind, via), *self._searches_into_berth(question, kind, via)]
+            if found := [best for search in searches if (best := search.best())]:
                 positions = {point["name"]: point["position"] for point in reply.get("points", ())}
-                offered = search.follow(reply.get("path", []), positions)
-                route = (offered if offered and offered.weight == best.weight else best).route
+                offered = [walk for search in searches if (walk := search.follow(reply.get("path", []), positions))]
+                route = min(offered + found, key=lambda walk: walk.weight).route
                 answer |= {"status": "ok", "kind": kind, "pin": pin} | self._describe(route, kind)
                 if question.permissive:
                     answer["permissive"] = not set(question.avoid).isdisjoint(answer["sections"])
@@ -49,7 +49,8 @@ class Reference:
         kind = question.kind or ("train" if "train" in possible else "shunt")
         return kind if kind in possible and not (question.permissive and kind == "train") else None
 
-    def search(self, question: Question, kind: Kind, via: tuple[str, ...]) -> Search:
+    def search(self, question: Question, kind: Kind, via: tuple[str, ...], ending: Passage | None = None) -> Search:
+        """With `ending`, only for routes that end so."""
         avoid, held, tracks = set(question.avoid), question.held, self.yard.tracks
         closed = avoid | set(self.yard.rules.shunt_only if kind == "train" else ())
         fouled = {
@@ -63,10 +64,14 @@ class Reference:
         def is_free(departure: TrackEnd | None) -> bool:
             return not departure or tracks[departure.track].section not in closed or departure in excused
 
+        def has_free_berth(last: Passage) -> bool:
+            track_is_free = all(is_free(hop.departure) for hop in self._around.berth(last, kind))
+            return track_is_free and avoid.isdisjoint(self._around.elements_in_berth(last, kind))
+
         def allowed(passage: Passage) -> bool:
             if passage.element in avoid or (question.direct and kind in passage.signalled):
                 return False
-            if passage in endings and not all(is_free(hop.departure) for hop in self._around.berth(passage, kind)):
+            if passage in endings and not (passage is (ending or passage) and has_free_berth(passage)):
                 return False
             if not is_free(passage.departure) or (passage.demands and passage.demands[0][:2] in fouled):
                 return False
@@ -79,6 +84,15 @@ class Reference:
         return Search(
             self.network, [question.start, *between, question.end], allowed, list(self._barred(question, kind))
         )
+
+    def _searches_into_berth(self, question: Question, kind: Kind, via: tuple[str, ...]) -> Iterator[Search]:
+        """The last vias may lie beyond the end, where the move goes on."""
+        for last in self._endings(question.end):
+            beyond = tuple(
+                name for name in self._around.elements_in_berth(last, kind) if name in via and name != question.start
+            )
+            if beyond and via[-len(beyond) :] == beyond:
+                yield self.search(question, kind, via[: -len(beyond)], last)
 
     def pin(self, question: Question, kind: Kind) -> tuple[str, ...] | None:
         other_name, between = self._around.other_name(question.end, kind)
@@ -93,12 +107,12 @@ class Reference:
         return [passage for passage in self.network.passages[name] if not passage.departure]
 
     def _last_section(self, last: Passage, kind: Kind) -> list[TrackEnd]:
-        """The ways over the last stretch of its track, unless it holds a turnout."""
+        """The ways over the last stretch of its track, if that is all of a plain section."""
         berth = [(hop.departure, hop.section) for hop in self._around.berth(last, kind)]
         backwards = berth[::-1] + [(hop.arrival, hop.section) for hop in self._around.plain_track(last.arrival)]
         final = next((section for _, section in backwards if section), None)
         stretch = takewhile(lambda each: each[1] in (final, None), backwards)
-        return [] if final in self._around.turnout_sections else [end for end, _ in stretch]
+        return [end for end, _ in stretch] if self._around.is_one_plain_piece(final) else []
 
     def _barred(self, question: Question, kind: Kind) -> Iterator[tuple[set[Passage], set[Passage]]]:
         """For each barred move, the passages that would begin it and those that would finish it."""

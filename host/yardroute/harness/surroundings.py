@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import networkx as nx
+
 from yardroute.harness.network import Network, Passage, TrackEnd
 from yardroute.yard.model import TURNOUT_TYPES, Foul, Kind, Position
 
@@ -27,11 +29,6 @@ class Surroundings:
     def __init__(self, network: Network) -> None:
         self._network, self._yard = network, network.yard
         self.fouled = [self._fouled(foul) for foul in self._yard.rules.fouls]
-        self.turnout_sections = {
-            track.section
-            for track in self._yard.tracks
-            if any(self._yard.elements[port.element] in TURNOUT_TYPES for port in (track.start, track.end))
-        }
 
     def plain_track(self, departure: TrackEnd | None) -> Iterator[Hop]:
         """Up to a turnout or the yard's edge, and no more than once round a ring."""
@@ -49,6 +46,26 @@ class Surroundings:
 
     def berth(self, last: Passage, kind: Kind) -> list[Hop]:
         return self._behind(last.element, kind) if last.arrival and last.arrival.leg == "ahead" else []
+
+    def elements_in_berth(self, last: Passage, kind: Kind) -> list[str]:
+        """In their order. What ends the berth is among them only if it names the move too."""
+        hops = self.berth(last, kind)
+        for far in hops[-1:]:
+            faces_away = self._stops(far.element, kind) and far.arrival.leg == "ahead"
+            if faces_away or self._yard.elements[far.element] in TURNOUT_TYPES:
+                hops.pop()
+        return [hop.element for hop in hops]
+
+    def is_one_plain_piece(self, section: str | None) -> bool:
+        """Not so at a turnout or a diamond."""
+        tracks = [track for track in self._yard.tracks if track.section == section]
+        elements = {port.element for track in tracks for port in (track.start, track.end)}
+        if section is None or any(self._yard.elements[name] in TURNOUT_TYPES for name in elements):
+            return False
+        ties = [track for track in self._yard.tracks if not (track.section or track.decimetres)]
+        graph: nx.Graph[str] = nx.Graph((track.start.element, track.end.element) for track in tracks + ties)
+        graph.remove_nodes_from([name for name in graph if self._yard.elements[name] in TURNOUT_TYPES])
+        return elements <= nx.node_connected_component(graph, tracks[0].start.element)
 
     def far_point(self, last: Passage, kind: Kind) -> TrackEnd | None:
         """The arrival with which the move really ends; for a berth that runs off the yard's edge, the last one."""

@@ -10,7 +10,7 @@ from yardroute.lowering.inlining import Inliner, body_of
 from yardroute.lowering.memory_map import MemoryMap
 from yardroute.lowering.operators import simplified
 from yardroute.lowering.program import Program, marked
-from yardroute.lowering.registers import SCRATCH, Scratch, busiest, counted_in_scratch
+from yardroute.lowering.registers import SCRATCH, Scratch, busiest, counted_in_scratch, weight
 from yardroute.lowering.trees import (
     MEMORY,
     LoweringError,
@@ -39,7 +39,7 @@ def lower_natives(program: Program, memory: MemoryMap) -> dict[ast.stmt, ast.Fun
         _refuse_reserved_names(function)
     uses: Counter[str] = Counter()
     for node, depth in in_loops(whole.values()):
-        uses[member(node)] += 4 ** min(depth, 2) * memory.is_word(node)
+        uses[member(node)] += weight(depth) * memory.is_word(node)
     memory.order_words(uses)
     hoister = Hoister(memory, {key: whole[each] for key, each in program.definitions.items() if each in whole})
     return {each: _as_viper(replaced(it, body=hoister.function(it.body)), memory) for each, it in whole.items()}

@@ -25,13 +25,21 @@ from yardroute.lowering.trees import (
 
 SCRATCH = "scratch"
 _CASTS = ("int", "uint", "ptr8", "ptr16", "ptr32")
+_COMMUTATIVE = (ast.Add, ast.Mult, ast.BitAnd, ast.BitOr, ast.BitXor)
+_MIRRORED: dict[type, type] = {ast.Eq: ast.Eq, ast.NotEq: ast.NotEq, ast.Lt: ast.Gt, ast.Gt: ast.Lt}
+_MIRRORED |= {ast.LtE: ast.GtE, ast.GtE: ast.LtE}
+
+
+def weight(depth: int) -> int:
+    """Of a use inside so many loops. What lies deeper than two is more often rare than busy."""
+    return int(4 ** min(depth, 2))
 
 
 def busiest(body: list[ast.stmt], candidates: set[str]) -> str:
     uses: Counter[str] = Counter()
     for node, depth in in_loops(body):
         if isinstance(node, ast.Name) and node.id in candidates:
-            uses[node.id] += 4**depth
+            uses[node.id] += weight(depth)
     return max(sorted(candidates), key=uses.__getitem__)
 
 
@@ -70,19 +78,24 @@ class Scratch:
         self._on_stack = numbers - self._registers
 
     def function(self, body: list[ast.stmt]) -> list[ast.stmt]:
-        """A local that is then only ever read from the scratch need not be stored."""
+        """At the end, a register goes second, which saves a move; and a local that nothing reads is not stored."""
         body = self._block(body)
         unread = self._on_stack - _reads(body)
 
-        def without_store(node: Any) -> Any:
+        def finish(node: Any) -> Any:
             match node:
+                case ast.BinOp(ast.Name(left), operator, right) if left in self._registers and self._can_lead(right):
+                    return ast.BinOp(right, operator, node.left) if isinstance(operator, _COMMUTATIVE) else node
+                case ast.Compare(ast.Name(left), [operator], [right]) if left in self._registers:
+                    if self._can_lead(right):
+                        return ast.Compare(right, [_MIRRORED[type(operator)]()], [node.left])
                 case ast.Assign([ast.Name(local)], ast.Name()) if local in unread:
                     return []
                 case ast.If(_, []) | ast.While(_, []):
                     return replaced(node, body=[ast.Pass()])
             return node
 
-        return list(rewrite(body, without_store))
+        return list(rewrite(body, finish))
 
     def _block(self, statements: list[ast.stmt], holds: str = "") -> list[ast.stmt]:
         """`holds` is the local, if any, whose value the scratch has at the start."""
@@ -128,7 +141,7 @@ class Scratch:
 
     def _reduced_statement(self, node: Any, loads: list[ast.expr]) -> Any:
         head = node.test if isinstance(node, ast.If) else ast.Tuple([*node.targets, node.value])
-        if any(isinstance(each, ast.Call) and callee(each) not in _CASTS for each in walk(head)):
+        if _calls(head):
             return node
         if any(isinstance(each, ast.Attribute) or getattr(each, "id", "") in self._objects for each in walk(head)):
             return node
@@ -181,6 +194,9 @@ class Scratch:
         loads.append(self._reduced(node, loads))
         return name(SCRATCH)
 
+    def _can_lead(self, node: ast.expr) -> bool:
+        return not self._is_at_hand(node) and not _calls(node)
+
     def _is_at_hand(self, node: ast.expr) -> bool:
         return isinstance(node, ast.Constant) or (
             isinstance(node, ast.Name) and (node.id in self._registers or node.id.isupper())
@@ -191,6 +207,10 @@ class Scratch:
             return 1
         inner = [each for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
         return (not self._is_at_hand(node)) + sum(map(self._effort, inner))
+
+
+def _calls(node: ast.AST) -> bool:
+    return any(isinstance(each, ast.Call) and callee(each) not in _CASTS for each in walk(node))
 
 
 def _reads(nodes: ast.AST | list[ast.stmt]) -> set[str]:

@@ -63,7 +63,7 @@ class Explainer:
             return f"The route would start and end at {query.start}."
         free = replace(query, avoid=[], held=[])
         if query != free and (route := self._ask(free)):
-            obstacles = list(self._obstacles(query, route)) or list(self._fouling(query, route))
+            obstacles = list(self._obstacles(query, route)) or list(self._beside(query, route))
             obstacles[6:] = [f"and {len(obstacles) - 6} more"] if obstacles[6:] else []
             return f"The route that would otherwise be set is blocked: {'; '.join(obstacles)}." if obstacles else None
         if query.direct and (route := self._ask(replace(free, direct=False))):
@@ -96,8 +96,8 @@ class Explainer:
                     need = f"{_ROLES[point['role']]} {point['position']}"
                     yield f"turnout {name} is held {position}, but the route {need}"
 
-    def _fouling(self, query: Query, route: Reply) -> Iterator[str]:
-        """All that is left is a section beside the route. Each acts alone, so halving finds one."""
+    def _beside(self, query: Query, route: Reply) -> Iterator[str]:
+        """All that is left is an element in the berth, or a section that fouls. Each acts alone: halving finds one."""
         count = bisect_left(
             range(len(query.avoid) + 1),
             True,
@@ -106,6 +106,9 @@ class Explainer:
         if not 0 < count <= len(query.avoid):
             return
         section = query.avoid[count - 1]
+        if section not in self.names().section_numbers:
+            yield f"{section} is avoided, and the move goes on over it, beyond {query.end}"
+            return
         passed = {(point["name"], point["position"]) for point in route["points"] if point["role"] == "passed"}
         for each in map(self._track.fouling, self._yard.rules.fouls) if self._yard else ():
             if each.section == section and (each.turnout, each.position) in passed:

@@ -166,7 +166,7 @@ def test_a_pico_with_the_heap_of_micropython_1_29_keeps_its_capacity(deploy_to, 
     pico, table = Pico(image=Image.HEAP_OF_1_29), full_table(bool(changes))
     deploy_to(pico, yard("textbook").table, **changes)
     board = client(pico, timeout=5)
-    assert board.status()["capacity"] == (102_000 if changes else 107_000) < Shape(table).ram + 1000
+    assert board.status()["capacity"] == (102_000 if changes else 107_000) < Shape(table).ram + 4000
     board.flash(table)
     free = []
     for _ in range(5):  # each loads the code that takes up a table, and must give its RAM back

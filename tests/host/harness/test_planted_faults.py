@@ -101,8 +101,10 @@ INTERLOCKING_PLANTS = {
         "search/best_route.py",
         "if not check_arrival(m, heading):",
         "if check_arrival(m, heading) and heading > 1:",
-        "says ok",
+        "says internal_error",  # its last check stops the route
     ),
+    "an avoided far point": ("search/arrival.py", "has_bit(m.avoided, m.far_point)", "0", "says ok"),
+    "a via in the berth": ("search/arrival.py", " or element == m.far_point", "", '"via".*\n.*says no_route'),
     "a pin for one name only": ("search/pins.py", "== other_name and", "== other_name + 9999 and", "pin: "),
     "no ends": ("line/request.py", "element < m.first_end", "element", "says not_a_signal"),
     "a permissive train": (
@@ -113,8 +115,8 @@ INTERLOCKING_PLANTS = {
     ),
     "a permissive shunt among turnouts": (
         "search/arrival.py",
-        " and not _holds_turnout(m, item)",
-        "",
+        "if _may_be_entered(m, run, item):",
+        "if item:",
         '"permissive": true.*\n.*says ok',
     ),
     "an untold entry": ("search/best_route.py", "wire.ENTERS_AVOIDED", "0", "permissive: the board says False"),

@@ -51,8 +51,10 @@ def test_a_route_that_ties_but_breaks_the_request_is_not_accepted(tmp_path):
             tied = brute_force.best(question.start, question.end)
             for name in sorted(set(tied[0]["path"]) - set(tied[1]["path"]))[:1] if len(tied) > 1 else ():
                 assert differences(tied[0], reference.expected(replace(question, avoid=(name,)), tied[0]))
-                assert differences(tied[1], reference.expected(replace(question, via=(name,)), tied[1]))
-                tried += 1
+                via = replace(question, via=(name,))
+                is_in_berth = tied[1] in brute_force.best(question.start, question.end, via=(name,))
+                assert is_in_berth or differences(tied[1], reference.expected(via, tied[1]))
+                tried += not is_in_berth
     assert tried > 20
 
 

@@ -9,15 +9,16 @@ from itertools import islice
 import pytest
 import serial
 
-from tests.rigs.modbus import brief
+from tests.rigs.modbus import brief, catalog_of
 from tests.rigs.planting import planted
 from tests.rigs.plc import ladder, write_sheet
+from tests.rigs.yard_files import LEGS
 from tests.yardgen import interlocked_yard, random_yard
 from yardroute import Client, Simulator, build
 from yardroute.compiler import compile_yard
 from yardroute.harness.modbus import modbus_differences, within_modbus
 from yardroute.harness.network import Network
-from yardroute.harness.questions import random_questions
+from yardroute.harness.questions import Question, random_questions
 from yardroute.modbus.client import ModbusClient
 
 
@@ -93,6 +94,14 @@ def test_on_random_yards_both_protocols_agree(runtime, seeds):
                 assert not modbus_differences(heard, whole), (seed, question)
                 routes += heard["status"] == "ok"
     assert routes > 3 * len(seeds)
+
+
+def test_sections_do_not_count_among_the_elements_that_modbus_can_avoid(tmp_path):
+    rows = "".join(f"S{number},signal,ahead,S{number + 1},signal,behind,10,G{number}\n" for number in range(7))
+    (tmp_path / "line.csv").write_text(LEGS + rows)
+    catalog = catalog_of(build(tmp_path / "line.csv"))
+    (kept,) = within_modbus(iter([Question("S0", "S7", avoid=(*catalog.sections, *catalog.elements))]), catalog)
+    assert kept.avoid == (*catalog.sections, *catalog.elements[:4])
 
 
 def test_the_client_follows_a_new_table_of_another_size(tmp_path):

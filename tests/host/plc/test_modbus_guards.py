@@ -60,7 +60,7 @@ def textbook():
 @pytest.fixture(autouse=True)
 def little_scrubbing(monkeypatch):
     """On CPython, checking the table between requests would take most of the time."""
-    monkeypatch.setattr("yardfw.loop._SCRUB_SLICE", 4)
+    monkeypatch.setattr("yardfw.tables.scrub._SLICE", 4)
 
 
 @pytest.fixture
