@@ -14,6 +14,7 @@ from yardroute.importers.assembly import Assembly, assemble
 from yardroute.importers.formats import read_station
 from yardroute.importers.notes import as_comments, note_lines, printable, row_notes
 from yardroute.importers.published import reproduce
+from yardroute.importers.source_text import read_text
 from yardroute.importers.station import SourceFault, Station
 from yardroute.importers.writer import COLUMNS, rules_text, sheet_row
 from yardroute.reports.spreadsheets import csv_bytes
@@ -31,7 +32,7 @@ def command(file: Path, output: Path, force: bool) -> None:
     """Make a yard of a railML, PlanPro or RailJSON file."""
     rules_path = _check_outputs(file, output, force)
     try:
-        station = read_station(file)
+        station = read_station(read_text(file))
         assembly = assemble(station)
     except SourceFault as fault:
         raise InputError(f"{file}: {printable(str(fault))}.") from None

@@ -8,6 +8,8 @@ from yardroute import Client, Simulator, build
 from yardroute.readers.reader import read_yard
 from yardroute.yard.model import Yard
 
+CASES = Path(__file__).with_name("cases")
+
 
 @dataclass
 class Imported:

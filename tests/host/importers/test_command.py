@@ -6,15 +6,18 @@ import zipfile
 
 import pytest
 
+from tests.host.importers.conftest import CASES
 from tests.host.importers.test_railjson import passing_loop
 from yardroute import InputError, build
-from yardroute.importers.formats import MAX_ITEMS, MAX_SOURCE_BYTES
+from yardroute.importers.formats import MAX_ITEMS
+from yardroute.importers.source_text import MAX_SOURCE_BYTES
 
 
-def zipped(name, data):
+def zipped(name, data, *others):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(name, data)
+        for each in (name, *others):
+            archive.writestr(each, data)
     return file.getvalue()
 
 
@@ -27,13 +30,16 @@ def zipped(name, data):
         (lambda: {"type": "FeatureCollection"}, "without the track_sections"),
         (lambda: "<railml/>", "holds no track"),
         (lambda: "<railml><track>", "line 1, column 15"),
-        (lambda: '<?xml version="1.0" encoding="none"?><railml/>', "not valid XML"),
+        (lambda: '<?xml version="1.0" encoding="none"?><railml/>', '"none" is not the file\'s encoding'),
+        (lambda: '<?xml version="1.0" encoding="zlib"?><railml/>', '"zlib" is not the file\'s encoding'),
+        (lambda: b"<railml>\n\xbd\xf8</railml>", "line 2 is not valid in the encoding utf-8"),
         (lambda: '{"track_sections": [', "line 1 column 21"),
         (lambda: '{"a":' + "[" * 200_000, "not valid JSON"),
         (lambda: '<!DOCTYPE railml [<!ENTITY a "aa">]><railml>&a;</railml>', "declares entities"),
-        (lambda: zipped("sheet.xml", ""), "without the content.xml"),
+        (lambda: zipped("plan.pdf", ""), "without a file that ends in .xml"),
+        (lambda: zipped("a.railml", "", "b.xml"), 'holds "a.railml" and "b.xml"'),
+        (lambda: zipped("a.railml", bytes(MAX_SOURCE_BYTES + 1)), '"a.railml" unpacks larger than the limit'),
         (lambda: zipped("content.xml", "<a/>" * 99)[:-30], "damaged"),
-        (lambda: zipped("content.xml", bytes(MAX_SOURCE_BYTES + 1)), "larger than the limit"),
         (lambda: bytes(MAX_SOURCE_BYTES + 1), "larger than the limit"),
         (lambda: "<railml>" + "<a/>" * MAX_ITEMS, "more than the limit"),
     ],
@@ -60,6 +66,31 @@ def test_not_even_force_replaces_a_route_table(cli, tmp_path, source_file):
 
 def test_json_may_be_in_utf_16(imported):
     assert imported(json.dumps(passing_loop()).encode("utf-16")).yard.signals == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("declared", "written", "name"),
+    [
+        ("GB2312", "gbk", "進站"),
+        ("Big5", "big5", "進站"),
+        ("Shift_JIS", "shift_jis", "場内"),
+        ("windows-1251", "cp1251", "Чётный"),
+        ("IBM500", "cp500", "Süd"),
+        ("UTF-16", "utf-16-be", "进站"),
+        ("UTF-32", "utf-32", "进站"),
+        ("UTF-16", "utf-8", "进站"),
+        ("GBK", "utf-8-sig", "进站"),
+    ],
+)
+def test_xml_is_read_in_its_encoding(imported, declared, written, name):
+    text = (CASES / "gbk.railml").read_text("gbk").replace("GBK", declared).replace("进站", name).replace("正线", "")
+    assert imported(text.encode(written)).yard.signals == [name]
+
+
+def test_railml_may_be_zipped(imported):
+    data = (CASES / "gbk.railml").read_bytes()
+    for source in (data, zipped("west/West.RailML", data, "__MACOSX/west/._West.RailML", "manifest.xml", "plan.pdf")):
+        assert imported(source).yard.signals == ["进站"]
 
 
 def test_the_source_is_never_replaced(cli, tmp_path):
