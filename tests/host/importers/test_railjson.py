@@ -1,6 +1,7 @@
 """RailJSON, and through it what all formats share: junctions, sections, names and published routes."""
 
 import csv
+import uuid
 
 import pytest
 
@@ -179,3 +180,13 @@ def test_any_name_survives_the_sheet_and_stays_text(imported):
 )
 def test_a_fault_is_named(refusal, change, cause):
     assert cause in refusal(passing_loop() | change)
+
+
+def test_a_guid_gives_way_to_a_short_name_and_the_rules_say_which(imported):
+    source = junction("crossing")
+    source["signals"] = [spot("sig1", "a1", 5), spot("", "a1", 10)]
+    for item in (*source["switches"], *source["detectors"], source["signals"][1]):
+        item["id"] = str(uuid.uuid5(uuid.NAMESPACE_OID, item["id"]))
+    result = imported(source)
+    assert set(result.yard.elements) == {"A1", "A2", "B1", "B2", "sig1", "sig2", "j1", "j2a", "j2b", "j3", "j4", "j5"}
+    assert f"sig2 is {source['signals'][1]['id']}" in result.noted("only a GUID")
