@@ -91,10 +91,7 @@ def _check_routes(station: Station, assembly: Assembly) -> list[str]:
     """Also gives the yard its pins."""
     with Simulator(compile_yard(assembly.yard)) as simulator, Client(simulator.port) as board:
         click.echo(f"Simulating a board on {simulator.description}.", err=True)
-        outcome = reproduce(assembly, station.routes, board)
+        outcome = reproduce(station, assembly, board)
     assembly.yard = outcome.yard
-    for variant in outcome.variants:
-        station.remark("variants are reproduced by a via", variant)
-    total = len(station.routes)
-    failures = [f"not reproduced: {failure}." for failure in outcome.failures]
-    return [*failures, f"{total - len(failures)} of {total} published routes reproduced."]
+    failures = [f"not reproduced: {failure}." for failure in outcome.failures.values()]
+    return [*failures, f"{len(outcome.replies)} of {len(station.routes)} published routes reproduced."]

@@ -1,51 +1,60 @@
 """Puts the source's own routes to the firmware, and pins those that it would not choose by itself."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from yardfw.base.wire import MAX_VIA
 from yardroute.client import Client
 from yardroute.compiler import compile_yard
 from yardroute.importers.assembly import Assembly
-from yardroute.importers.station import TOLERANCE, Route
+from yardroute.importers.station import TOLERANCE, Route, Station
 from yardroute.route_codec import Reply
 from yardroute.yard.model import Kind, Pin, Yard
+
+_NO_PIN = "no pin fits these main routes, so the board gives another way unless their turnouts are held"
+_NO_VIA = "no four vias fit these variants, so they are reproduced with their turnouts held"
 
 
 @dataclass
 class Outcome:
     yard: Yard  # with its pins
-    failures: list[str]
-    variants: list[str]
+    replies: dict[Route, Reply] = field(default_factory=dict)  # to the routes that are reproduced
+    failures: dict[Route, str] = field(default_factory=dict)
 
 
-def reproduce(assembly: Assembly, routes: list[Route], board: Client) -> Outcome:
+def reproduce(station: Station, assembly: Assembly, board: Client) -> Outcome:
     """`board` holds the assembly's yard at first, and the outcome's at the end."""
     asker = _Asker(assembly, board)
     moves: defaultdict[tuple[str, str, Kind], list[Route]] = defaultdict(list)
-    for route in routes:
+    for route in station.routes:
         if (move := asker.move(route)) and not route.is_variant:
             moves[move].append(route)
     pins = []
     for (start, end, kind), mains in moves.items():
-        if all(asker.difference(route, ()) for route in mains) and (via := asker.find_via(mains[0])):
+        if all(asker.difference(route, asker.ask(route)) for route in mains) and (via := asker.find_via(mains[0])):
             pins.append(Pin(start, end, kind, via))
-    outcome = Outcome(replace(assembly.yard, rules=replace(assembly.yard.rules, pins=tuple(pins))), [], [])
+    outcome = Outcome(replace(assembly.yard, rules=replace(assembly.yard.rules, pins=tuple(pins))))
     board.flash(compile_yard(outcome.yard))
 
-    for route in routes:
+    for route in station.routes:
         if not (move := asker.move(route)):
-            outcome.failures.append(f"{route.label}: {route.fault or 'its start or end was dropped'}")
+            outcome.failures[route] = f"{route.label}: {route.fault or 'it uses something that was dropped'}"
             continue
-        via = tuple(assembly.names[element] for element in route.via[:MAX_VIA])
-        difference = asker.difference(route, via)
-        # A move's only main route must come unasked. Any other may need a via.
-        if difference and not via and (route.is_variant or moves[move][1:]) and (via := asker.find_via(route)):
-            difference = ""
-        if difference:
-            outcome.failures.append(f"{route.label} ({route.kind} {move[0]} to {move[1]}): {difference}")
-        elif via:
-            outcome.variants.append(f"{route.label} via {' '.join(via)}")
+        via = tuple(assembly.names[element] for element in route.via[:MAX_VIA] if element in assembly.names)
+        reply = asker.ask(route, via)
+        # A move's only main route should come unasked. Any other may need a via.
+        is_only_main = not route.is_variant and not moves[move][1:]
+        if asker.difference(route, reply) and not is_only_main and (via := asker.find_via(route)):
+            reply = asker.ask(route, via)
+        if not (difference := asker.difference(route, reply)):
+            outcome.replies[route] = reply
+            if via:
+                station.remark("variants are reproduced by a via", f"{route.label} via {' '.join(via)}")
+        elif not asker.difference(route, reply := asker.ask_held(route)):
+            outcome.replies[route] = reply
+            station.remark(_NO_PIN if is_only_main else _NO_VIA, route.label)
+        else:
+            outcome.failures[route] = f"{route.label} ({route.kind} {move[0]} to {move[1]}): {difference}"
     return outcome
 
 
@@ -55,20 +64,24 @@ class _Asker:
         self._board = board
 
     def move(self, route: Route) -> tuple[str, str, Kind] | None:
-        if route.ends and all(end in self._names for end in route.ends):
+        if route.ends and all(element in self._names for element in (*route.ends, *route.settings)):
             return self._names[route.ends[0]], self._names[route.ends[1]], route.kind
         return None
 
-    def difference(self, route: Route, via: tuple[str, ...]) -> str:
-        """How the firmware's answer departs from the route, if it does."""
-        return self._compare(route, self._ask(route, via, {}))
+    def ask(self, route: Route, via: tuple[str, ...] = (), held: dict[str, str] | None = None) -> Reply:
+        assert route.ends
+        start, end = (self._names[spot] for spot in route.ends)
+        return self._board.route(start, end, kind=route.kind, via=via, held=held)
+
+    def ask_held(self, route: Route) -> Reply:
+        return self.ask(route, held=self._settings(route))
 
     def find_via(self, route: Route) -> tuple[str, ...]:
         """Elements that lead the firmware along the route, taken from its answer with the route's turnouts held."""
-        wanted = self._ask(route, (), self._settings(route))
+        wanted = self.ask_held(route)
         via: tuple[str, ...] = ()
-        while not self._compare(route, wanted) and (reply := self._ask(route, via, {}))["status"] == "ok":
-            if not self._compare(route, reply):
+        while not self.difference(route, wanted) and (reply := self.ask(route, via))["status"] == "ok":
+            if not self.difference(route, reply):
                 return via
             missed = [name for name in wanted["path"] if name not in reply["path"]]
             if not missed or len(via) == MAX_VIA:
@@ -79,12 +92,8 @@ class _Asker:
     def _settings(self, route: Route) -> dict[str, str]:
         return {self._names[element]: position for element, position in route.settings.items()}
 
-    def _ask(self, route: Route, via: tuple[str, ...], held: dict[str, str]) -> Reply:
-        assert route.ends
-        start, end = (self._names[spot] for spot in route.ends)
-        return self._board.route(start, end, kind=route.kind, via=via, held=held)
-
-    def _compare(self, route: Route, reply: Reply) -> str:
+    def difference(self, route: Route, reply: Reply) -> str:
+        """How the firmware's answer departs from the route, if it does."""
         if reply["status"] != "ok":
             return f"the firmware answers {reply['status']}"
         passed = {point["name"]: point["position"] for point in reply["points"] if point["role"] == "passed"}

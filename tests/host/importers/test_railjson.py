@@ -94,6 +94,28 @@ def test_the_second_route_between_two_signals_is_a_variant(imported):
     assert "2 of 2 published" in result.report
 
 
+def chain_of_loops(*legs):
+    """Six loops in a row, and for each leg a route that takes it everywhere. B2 is the longer."""
+    source = {"track_sections": [track("t0")], "switches": [], "detectors": [], "routes": []}
+    for n in range(6):
+        source["track_sections"] += [track(f"main{n}"), track(f"loop{n}", 120), track(f"t{n + 1}")]
+        source["switches"] += [
+            switch(f"in{n}", "point_switch", A=f"t{n}>", B1=f">main{n}", B2=f">loop{n}"),
+            switch(f"out{n}", "point_switch", A=f">t{n + 1}", B1=f"main{n}>", B2=f"loop{n}>"),
+        ]
+        source["detectors"].append(spot(f"D{n}", f"loop{n}", 50))
+    for leg in legs:
+        source["routes"].append(route(leg, "W", "E", **{each["id"]: leg for each in source["switches"]}))
+    return source | {"buffer_stops": [spot("W", "t0", 0), spot("E", "t6", 100)]}
+
+
+@pytest.mark.parametrize(("legs", "note"), [(["A_B2"], "no pin fits"), (["A_B1", "A_B2"], "no four vias fit")])
+def test_a_route_that_needs_six_vias_is_checked_with_its_turnouts_held(imported, legs, note):
+    result = imported(chain_of_loops(*legs))
+    assert result.report.endswith(f"{len(legs)} of {len(legs)} published routes reproduced.\n")
+    assert (result.noted(note), result.yard.rules.pins) == (["A_B2"], ())
+
+
 def test_routes_that_cannot_be_reproduced_are_listed(imported):
     broken = route("broken", "DA", "DB", **{"1": "A_B1", "2": "A_B2"})
     unguarded = route("unguarded", "DA", "DL", **{"1": "A_B2"})
