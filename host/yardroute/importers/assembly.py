@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from networkx.utils import UnionFind
-
+from yardroute.importers.couplings import Couplings
 from yardroute.importers.naming import name_all, usable
 from yardroute.importers.rows import Leg, Row, cut_rows, join_signals_and_joints
 from yardroute.importers.sections import Cover, find_sections
 from yardroute.importers.station import TOLERANCE, Edge, Element, Named, SourceFault, Spot, Station, Switch, metres_of
 from yardroute.yard.limits import MAX_ROWS
-from yardroute.yard.model import KINDS_SERVED, Barred, Foul, Port, Position, Protection, Rules, Track, Yard
+from yardroute.yard.model import KINDS_SERVED, Barred, Foul, Port, Rules, Track, Yard
 from yardroute.yard.names import natural
 from yardroute.yard.plain_track import OTHER_LEG, OTHER_POSITION, NoFouling, PlainTrack
 
@@ -47,14 +46,15 @@ class _Assembler:
             {names[each]: each.type if isinstance(each, Spot) else "turnout" for each in self._elements},
             tuple(map(self._track, self._rows)),
         )
-        pairs = self._pairs()
+        track = PlainTrack(yard)
+        couplings = Couplings(station, names, yard, track)
         shunt_only, barred = self._sidings()
         switches = sorted((each for each in station.switches if each in names), key=lambda each: natural(names[each]))
         rules = Rules(
             name=usable(station.name),
-            pairs=pairs,
-            protect=tuple(dict.fromkeys(self._protection(pairs))),
-            fouls=tuple(dict.fromkeys(self._fouls(PlainTrack(yard), yard))),
+            pairs=couplings.pairs(),
+            protect=couplings.protection(),
+            fouls=tuple(dict.fromkeys(self._fouls(track, yard))),
             shunt_only=shunt_only,
             train_ends=train_ends,
             barred=barred,
@@ -81,31 +81,17 @@ class _Assembler:
             if kind == "shunt" and start.type == "train_signal":
                 start.type = "signal"
                 self._station.assume("a main signal at which a shunt route starts serves shunts too", start)
-        ends = {end for kind, _, end in routes if kind == "train" and end.type == "shunt_signal"}
+        ends = {end for kind, _, end in routes if kind == "train" and end.type == "shunt_signal"} & self._names.keys()
         return tuple(sorted((self._names[end] for end in ends), key=natural))
-
-    def _pairs(self) -> tuple[tuple[str, ...], ...]:
-        groups: UnionFind[str] = UnionFind()
-        for group in self._station.coupled:
-            groups.union(*(self._names[each] for each in group if each in self._names))
-        return tuple(sorted(tuple(sorted(group, key=natural)) for group in groups.to_sets() if len(group) > 1))
-
-    def _protection(self, pairs: tuple[tuple[str, ...], ...]) -> Iterator[Protection]:
-        leaders = {name: group[0] for group in pairs for name in group}
-        demanded: dict[tuple[str, Position, str], Position] = {}
-        for (passed, position), (guard, wanted) in self._station.protection:
-            when, target = self._names[passed], self._names[guard]
-            trigger, moved = leaders.get(when, when), leaders.get(target, target)
-            if demanded.setdefault((trigger, position, moved), position if trigger == moved else wanted) != wanted:
-                self._station.drop(
-                    "flank protection that contradicts itself", f"{target} {wanted} for {when} {position}"
-                )
-            elif trigger != moved:
-                yield Protection(when, position, target, wanted)
 
     def _fouls(self, track: PlainTrack, yard: Yard) -> Iterator[Foul]:
         for switch, place in self._station.fouling:
+            if switch not in self._names:
+                continue
             turnout, name = self._names[switch], self._names.get(place)
+            if isinstance(place, Switch) and place is not switch:
+                toe = track.across.get(Port(name or "", "toe"))
+                name = toe.track.section if toe else None
             found = []
             for step in (step for branch in OTHER_POSITION for step in track.follow(Port(turnout, branch))):
                 joint, leg = step.arrival

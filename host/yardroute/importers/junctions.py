@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
-from yardroute.importers.station import Element, Named, SourceFault, Station, Switch, Tip
+from yardroute.importers.station import Element, Named, Setting, SourceFault, Station, Switch, Tip
 from yardroute.yard.findings import quoted
 from yardroute.yard.model import Hand, Position
 
@@ -49,6 +50,8 @@ class _Junction:
 
     def link(self) -> None:
         self._station.links.append(self._ways[0])
+        if self._named.origins:
+            self._station.leave_out("turnouts and crossings with only one way, which is plain track here", self._named)
 
     def turnout(self) -> None:
         ((toe, _),) = self.uses.most_common(1)
@@ -106,9 +109,19 @@ class _Junction:
 
     def _switch(self, part: str, toe: Tip, normal: Tip, reverse: Tip, hand: Hand | None) -> Switch:
         legs = {"toe": toe, "normal": normal, "reverse": reverse}
-        self._station.switches.append(Switch(self._named.id, self._named.name, part=part, legs=legs, hand=hand))
+        self._station.switches.append(Switch(**vars(replace(self._named, part=part)), legs=legs, hand=hand))
         return self._station.switches[-1]
 
 
-def switches_of(settings: Mapping[frozenset[Tip], Settings]) -> list[Element]:
-    return list(dict.fromkeys(switch for demands in settings.values() for switch in demands))
+def switches_of(settings: Mapping[frozenset[Tip], Settings]) -> list[Switch]:
+    return list(dict.fromkeys(each for demands in settings.values() for each in demands if isinstance(each, Switch)))
+
+
+def choice_between(settings: Mapping[frozenset[Tip], Settings], branch: Tip, other: Tip) -> Setting | None:
+    """The turnout at which the ways to two branches part, and its position for the first."""
+    for way, demands in settings.items():
+        rival = settings.get(way - {branch} | {other}, {}) if branch in way else {}
+        for switch, position in demands.items():
+            if rival.get(switch, position) != position:
+                return switch, position
+    return None

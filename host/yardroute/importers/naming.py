@@ -33,8 +33,12 @@ def name_all(station: Station, elements: Sequence[Named], sections: Sequence[Nam
     return namer.names
 
 
+def has_guid(text: str) -> bool:
+    return bool(_GUID.search(text))
+
+
 def _readable(text: str | None) -> str:
-    return "" if not text or _GUID.search(text) else usable(text)
+    return "" if not text or has_guid(text) else usable(text)
 
 
 class _Namer:
@@ -90,7 +94,7 @@ class _Namer:
         self._taken.update(names)
         for thing, name in zip(parts, names, strict=True):
             self.names[thing] = name
-            if _GUID.search(thing.id):
+            if has_guid(thing.id):
                 self._station.remark(
                     "the source has only a GUID for these, so the name is made up", f"{name} is {thing.id}"
                 )

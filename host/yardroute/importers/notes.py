@@ -1,9 +1,10 @@
 """Words what an import assumed and dropped: for the terminal, the head of the rules and a column of the sheet."""
 
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from yardroute.importers.assembly import Assembly
+from yardroute.importers.naming import has_guid
 from yardroute.importers.station import Edge, Named, Station
 from yardroute.yard.names import natural
 
@@ -19,14 +20,17 @@ def printable(text: str) -> str:
 def note_lines(station: Station, assembly: Assembly, most: int | None = None) -> list[str]:
     """Assumptions first. Each lists up to `most` of the things that it is about."""
 
-    def name(subject: Named | Edge | str) -> str:
-        if isinstance(subject, Named):
-            return assembly.names.get(subject) or subject.name or subject.id
-        return subject.id if isinstance(subject, Edge) else subject
+    def name(subject: Named | str) -> str:
+        return subject if isinstance(subject, str) else assembly.names.get(subject) or subject.name or subject.id
 
     lines = []
     for note in sorted(station.notes, key=lambda note: note.partition(":")[0]):
-        names = sorted({printable(name(subject)[:_LONGEST_SUBJECT]) for subject in station.notes[note]}, key=natural)
+        subjects = {each.id if isinstance(each, Edge) else each for each in station.notes[note]}
+        counts = Counter(printable(name(subject)[:_LONGEST_SUBJECT]) for subject in subjects)
+        names = [
+            f"{each} ({counts[each]} times)" if counts[each] > 1 else each
+            for each in sorted(counts, key=lambda each: (has_guid(each), natural(each), each))
+        ]
         rest = f" and {len(names) - most} more" if most and len(names) > most else ""
         lines.append(f"{note}: {', '.join(names[:most])}{rest}.")
     return lines

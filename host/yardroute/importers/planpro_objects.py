@@ -3,10 +3,22 @@
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
-from yardroute.importers.station import Edge, Index, Named, SourceFault, Span, Station, Tip, number
+from yardroute.importers.census import Counted
+from yardroute.importers.station import Edge, Index, Named, SourceFault, Span, Station, Tip, counted, number
 from yardroute.yard.findings import quoted
 
 BRANCHES = ("Links", "Rechts")
+READ = (
+    *("TOP_Kante", "TOP_Knoten", "W_Kr_Anlage", "W_Kr_Gsp_Element", "W_Kr_Gsp_Komponente", "Signal", "Gleis_Abschluss"),
+    *("FMA_Komponente", "FMA_Anlage", "Gleis_Abschnitt", "Gleis_Art", "Gleis_Baubereich", "Fla_Schutz"),
+    *("Fla_Zwieschutz", "Fstr_Zug_Rangier", "Fstr_Fahrweg", "Fstr_Umfahrpunkt"),
+)
+_COUNTED: dict[str, Counted] = {
+    "Signal": "signal",
+    "FMA_Komponente": "detector",
+    "Gleis_Abschnitt": "section",
+    **dict.fromkeys(("Fstr_Zug_Rangier", "Fstr_Fahrweg"), "route"),
+}
 
 
 def text(element: Element, tag: str) -> str:
@@ -22,25 +34,32 @@ def id_of(element: Element) -> str:
 
 
 def named(element: Element) -> Named:
-    return Named(id_of(element), text(element, "Bezeichnung_Tabelle") or None)
+    return counted(_COUNTED.get(element.tag), id_of(element), text(element, "Bezeichnung_Tabelle") or None)
 
 
 def place_of(element: Element) -> str:
     return f"{element.tag} {quoted(named(element).name or id_of(element))}"
 
 
+def _content(element: Element) -> list[tuple[str, str]]:
+    return [(each.tag, (each.text or "").strip()) for each in element.iter()]
+
+
 class Objects:
     """The target state of a plan, or the one state of a file that holds no plan."""
 
     def __init__(self, root: Element, station: Station) -> None:
-        self.by_id: Index[Element] = Index("object")
         containers = root.findall(".//LST_Zustand_Ziel/Container") or root.findall("LST_Zustand/Container")
-        self.by_id.update((id_of(each), each) for container in containers for each in container)
         if count := len(root.findall(".//LST_Zustand_Start/Container/*")):
             station.drop("the plan's start state, since its target state is read", f"{count} objects")
         self.by_tag: defaultdict[str, list[Element]] = defaultdict(list)
-        for each in self.by_id.values():
-            self.by_tag[each.tag].append(each)
+        self._by_id: dict[tuple[str, str], Element] = {}  # some tools give one id to objects of different kinds
+        for each in (each for container in containers for each in container):
+            first = self._by_id.setdefault((each.tag, id_of(each)), each)
+            if first is each:
+                self.by_tag[each.tag].append(each)
+            elif each.tag in READ and _content(first) != _content(each):
+                raise SourceFault(f"{place_of(each)}: another {each.tag} has the same id, {quoted(id_of(each))}")
 
         self.edges: Index[Edge] = Index("TOP_Kante")
         self.node_at: dict[Tip, str] = {}
@@ -54,8 +73,15 @@ class Objects:
                 self.node_at[tip], self.joined_as[tip] = node, text(each, f"TOP_Anschluss_{side}")
                 self.tips_at[node].append(tip)
 
-    def referred(self, element: Element, tag: str) -> Element | None:
-        return self.by_id.get(text(element, tag))
+    def get(self, id: str, *kinds: str) -> Element | None:
+        return next((self._by_id[kind, id] for kind in kinds if id and (kind, id) in self._by_id), None)
+
+    def referred(self, owner: Element, kind: str) -> Element:
+        """What the owner's field ID_<kind> names."""
+        id = text(owner, f"ID_{kind}")
+        if (found := self.get(id, kind)) is None:
+            raise SourceFault(f"{place_of(owner)}: it refers to the {kind} {quoted(id)}, which the file lacks")
+        return found
 
     def places(self, element: Element) -> list[tuple[Edge, float, str]]:
         """Edge, position and direction, on each track that it is measured from: the nearest first."""

@@ -1,15 +1,29 @@
-"""PlanPro's turnouts, slips, diamonds and derailers, and the flank protection between them."""
+"""PlanPro's turnouts, slips, diamonds and derailers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from itertools import pairwise
+from os.path import commonprefix
 from string import ascii_lowercase
 from xml.etree.ElementTree import Element
 
 from yardroute.importers import station as model
 from yardroute.importers.planpro_objects import BRANCHES, Objects, id_of, named, place_of, text, texts
-from yardroute.importers.station import Edge, Named, Setting, SourceFault, Station, Switch, Tip
+from yardroute.importers.station import (
+    MOVABLE_DIAMOND,
+    Coupling,
+    Edge,
+    Named,
+    Origin,
+    SourceFault,
+    Station,
+    Switch,
+    Tip,
+)
 from yardroute.yard.findings import quoted
-from yardroute.yard.model import Position
+from yardroute.yard.model import Hand, Position
+
+_NO_DRIVE = ("elektrisch_ortsgestellt", "mechanisch_ortsgestellt", "nicht_stellbar", "Rueckfallweiche")
+_DERAILER_POSITIONS: dict[str, Position] = {"aufgelegt": "normal", "abgelegt": "reverse"}
 
 
 class Points:
@@ -19,73 +33,90 @@ class Points:
         self.at_node: dict[str, Switch] = {}
         self.inside_slips: set[Edge] = set()
         self._nodes: dict[Element, dict[str, Element]] = defaultdict(dict)  # of each drive, with their blades
+        self._crossings: dict[object, list[Element]] = defaultdict(list)  # the components of each diamond
         self._sort_components()
         self._add_double_slips()
         for drive, nodes in self._nodes.items():
             for part, (node, blades) in zip(_parts(len(nodes), drive), nodes.items(), strict=False):
                 if node not in self.at_node:
-                    self.at_node[node] = self._add_switch(drive, blades, self._legs(node), part)
+                    self._add_switch(drive, blades, self._legs(node), [node], part)
+                elif self.at_node[node].id != id_of(drive):
+                    station.drop("the second drive of a turnout", place_of(drive))
         self._add_other_nodes()
-        station.coupled += [group for group in self.driven.values() if group[1:]]
+        for components in self._crossings.values():
+            self._add_diamond(components)
+        for drive in objects.by_tag["W_Kr_Gsp_Element"]:
+            self._read_drive(drive)
 
     def position(self, switch: Switch, side: str) -> Position:
         """`side` is links or rechts, in either case."""
         return "reverse" if (side.lower() == "links") == (switch.hand == "left") else "normal"
 
-    def add_protection(self) -> None:
-        for guard in self._objects.by_tag["Fla_Schutz"]:
-            side = text(guard, "Fahrt_Ueber")
-            passed = [each for each in self.driven[text(guard, "ID_Anforderer_Element")] if isinstance(each, Switch)]
-            if passed and side in ("links", "rechts"):
-                trigger = passed[0], self.position(passed[0], side)
-                self._station.protection += [(trigger, demand) for demand in self._demands(guard, passed[0])]
-            elif not passed:
-                asker = self._objects.referred(guard, "ID_Anforderer_Element")
-                self._station.drop("flank protection that no turnout asks for", "?" if asker is None else asker.tag)
-        for double in self._objects.by_tag["Fla_Zwieschutz"]:
-            for element in self.driven[text(double, "ID_W_Element")]:
-                self._station.drop("the substitute for a turnout that must protect both ways (Zwieschutz)", element)
-
-    def _demands(self, first: Element, passed: Switch) -> Iterator[Setting]:
-        guards, seen = [first], {first}
-        for guard in guards:  # a turnout that cannot protect hands the task on
-            for side in "LR":
-                if (
-                    onward := self._objects.referred(guard, f"ID_Fla_Weitergabe_{side}")
-                ) is not None and onward not in seen:
-                    guards.append(onward)
-                    seen.add(onward)
-            if text(guard, "ID_Fla_Signal"):
-                self._station.drop("flank protection by a signal", passed)
-            for element in self.driven[text(guard, "ID_Fla_W_Gsp_Element")][:1]:
-                if not isinstance(element, Switch):
-                    yield element, "normal"
-                elif side := text(guard, "Fla_W_Lage"):
-                    yield element, self.position(element, side)
-                else:
-                    self._station.drop("flank protection by a turnout whose position is not given", passed)
-
     def _sort_components(self) -> None:
         objects = self._objects
         shoes: defaultdict[Element, list[Element]] = defaultdict(list)
         for component in objects.by_tag["W_Kr_Gsp_Komponente"]:
-            drive = objects.by_id.find(text(component, "ID_W_Kr_Gsp_Element"), place_of(component))
+            drive = objects.referred(component, "W_Kr_Gsp_Element")
             places = objects.places(component)
-            if component.find("Entgleisungsschuh") is not None and places:
-                shoes[drive].append(component)
-            elif component.find("Kreuzung") is not None and len(places) == 2:
-                crossing = named(drive)
-                self._station.add_diamond(
-                    Named(id_of(component), crossing.name and f"{crossing.name}x"), places[0][:2], places[1][:2]
-                )
-            elif node := self._node_under(places):
+            is_shoe = component.find("Entgleisungsschuh") is not None
+            if component.find("Kreuzung") is not None:
+                where = frozenset((edge, round(position)) for edge, position, _ in places)
+                self._crossings[text(drive, "ID_W_Kr_Anlage") or where].append(component)
+            elif not is_shoe and (node := self._node_under(places)):
                 self._nodes[drive][node] = component
+            elif is_shoe or text(component, "Besonderes_Fahrwegelement"):
+                if not places:
+                    raise SourceFault(f"{place_of(drive)}: it stands on no track")
+                shoes[drive].append(component)
             else:
-                self._station.drop("movable elements that are no turnout, diamond or derailer", place_of(drive))
+                self._station.drop("blades that stand at no turnout of the track", place_of(drive))
         for drive, own in shoes.items():
             for part, shoe in zip(_parts(len(own), drive), own, strict=False):
-                name = Named(id_of(drive), named(drive).name, part=part)
-                self.driven[name.id].append(self._station.add_spot(name, "derailer", *objects.places(shoe)[0][:2]))
+                name = Named(id_of(drive), named(drive).name, part=part, origins=(Origin("derailer", id_of(shoe)),))
+                spot = self._station.add_spot(name, "derailer", *objects.places(shoe)[0][:2])
+                self.driven[name.id].append(spot)
+                if shoe.find("Entgleisungsschuh") is None:
+                    self._station.assume("a movable bridge, gate or buffer stop is a derailer here", spot)
+
+    def _add_diamond(self, components: list[Element]) -> None:
+        """Its sides A and B are a component each."""
+        objects = self._objects
+        drives = list({objects.referred(each, "W_Kr_Gsp_Element"): None for each in components})
+        name = commonprefix([named(drive).name or "" for drive in drives]).rstrip(" -_./")
+        is_in_slip = any(drive in self._nodes for drive in drives)
+        origins = tuple(Origin("turnout or crossing", id_of(each)) for each in components)
+        diamond = Named(id_of(components[0]), f"{name}x" if name and is_in_slip else name, origins=origins)
+        tracks = {self._track_at(edge, at): (edge, at) for each in components for edge, at, _ in objects.places(each)}
+        if tracks and all(edge in self.inside_slips for edge, _ in tracks.values()):
+            self._station.leave_out("the diamond inside a double slip, whose turnouts stand for it", diamond)
+        elif len(tracks) == 2:
+            self._station.add_diamond(diamond, *tracks.values())
+        else:
+            raise SourceFault(f"{place_of(drives[0])}: the diamond stands on {len(tracks)} tracks, and needs 2")
+        if any(text(each, "Elektrischer_Antrieb_Anzahl") not in ("", "0") for each in components):
+            self._station.drop(MOVABLE_DIAMOND, diamond)
+
+    def _track_at(self, edge: Edge, position: float) -> Edge | str:
+        """Two edges that meet at the place are one track."""
+        tip = Tip(edge, position > edge.metres / 2)
+        node = self._objects.node_at[tip]
+        is_joined = abs(tip.position - position) <= model.TOLERANCE and len(self._objects.tips_at[node]) == 2
+        return node if is_joined else edge
+
+    def _read_drive(self, drive: Element) -> None:
+        own = self.driven[id_of(drive)]
+        for one, other in pairwise(own):
+            if isinstance(one, Switch) and isinstance(other, Switch):  # the drive's left is the left of both
+                self._station.couplings.append(Coupling(one, other, one.hand != other.hand))
+            else:
+                self._station.couplings.append(Coupling(one, other, None))
+        for element in own:
+            if isinstance(element, Switch) and (side := _fixed_side(drive)):
+                self._station.lock(element, self.position(element, side))
+            elif position := _DERAILER_POSITIONS.get(text(drive, "Gleissperre_Betriebsart")):
+                self._station.lock(element, position)
+            elif (how := text(drive, "W_Kr_Gsp_Stellart")) in _NO_DRIVE or how.startswith("stillgelegt"):
+                self._station.warn_of_no_drive(element)
 
     def _node_under(self, places: list[tuple[Edge, float, str]]) -> str | None:
         tips = [Tip(edge, position > edge.metres / 2) for edge, position, _ in places]
@@ -121,8 +152,7 @@ class Points:
                     half = self._station.add_edge(id_of(drive), sum(edge.metres for edge in inner) / 8)
                     self._station.links.append((half.end, self._legs(node)["Spitze"]))
                     legs[side] = half.start
-                switch = self._add_switch(drive, None, legs)
-                self.at_node.update(dict.fromkeys(self._nodes[drive], switch))
+                self._add_switch(drive, None, legs, list(self._nodes[drive]))
 
     def _add_other_nodes(self) -> None:
         for node, tips in self._objects.tips_at.items():
@@ -133,32 +163,33 @@ class Points:
                     f"TOP_Knoten {quoted(node)}: its {len(tips)} edges form neither a turnout nor plain track"
                 )
             if is_turnout and node not in self.at_node:
-                drive = Element("TOP_Knoten")
-                self.at_node[node] = self._add_switch(drive, None, legs)
-                self.at_node[node].id = node
+                self._add_switch(Element("TOP_Knoten"), None, legs, [node])
             elif not is_turnout and tips[1:]:
                 self._station.links.append((tips[0], tips[1]))
 
-    def _add_switch(self, drive: Element, blades: Element | None, legs: dict[str, Tip], part: str = "") -> Switch:
-        fixed = text(drive, "W_Kr_Gsp_Stellart").partition("stillgelegt_")[2]
-        mates = self.driven[id_of(drive)] if id_of(drive) else []
-        normal, guess = fixed or text(drive, "Weiche_Vorzugslage"), ""
+    def _add_switch(
+        self, drive: Element, blades: Element | None, legs: dict[str, Tip], nodes: list[str], part: str = ""
+    ) -> None:
+        normal, guess = _fixed_side(drive) or text(drive, "Weiche_Vorzugslage"), ""
         if normal not in ("links", "rechts"):
             normal, guess = _faster(None if part else blades)  # blades on one drive must agree in their sides
         sides = BRANCHES if normal == "links" else BRANCHES[::-1]
         names = dict(zip(("Spitze", *sides), ("toe", "normal", "reverse"), strict=True))
         own = {names[word]: tip for word, tip in legs.items() if word in names}
-        switch = Switch(
-            id_of(drive), named(drive).name, part=part, legs=own, hand="right" if normal == "links" else "left"
-        )
+        origins = tuple(Origin("turnout or crossing", node) for node in nodes)
+        hand: Hand = "right" if normal == "links" else "left"
+        switch = Switch(id_of(drive) or nodes[0], named(drive).name, part=part, origins=origins, legs=own, hand=hand)
         if guess:
             self._station.assume(f"no position is preferred, so the {guess} leg is normal", switch)
-        if fixed:
-            own.pop("reverse", None)
-            self._station.drop("the reverse leg of turnouts that are fixed in one position", switch)
         self._station.switches.append(switch)
-        mates.append(switch)
-        return switch
+        self.at_node.update(dict.fromkeys(nodes, switch))
+        if id_of(drive):
+            self.driven[id_of(drive)].append(switch)
+
+
+def _fixed_side(drive: Element) -> str:
+    sides = text(drive, "W_Kr_Gsp_Stellart").removeprefix("stillgelegt_"), text(drive, "Weiche_Betriebsart")
+    return next((side for side in sides if side in ("links", "rechts")), "")
 
 
 def _parts(count: int, drive: Element) -> str | list[str]:

@@ -1,11 +1,28 @@
 """Reads OSRD's RailJSON."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
+from yardroute.importers.census import Counted
 from yardroute.importers.junctions import Settings, add_junction, switches_of
-from yardroute.importers.station import Edge, Index, Named, Route, SourceFault, Spot, Station, Tip, number
+from yardroute.importers.station import (
+    MOVABLE_DIAMOND,
+    ONE_WAY,
+    TOLERANCE,
+    Edge,
+    Index,
+    Named,
+    Origin,
+    Route,
+    SourceFault,
+    Spot,
+    Station,
+    Tip,
+    counted,
+    number,
+)
 from yardroute.yard.findings import listed, quoted
 from yardroute.yard.model import ElementType, Hand
 
@@ -22,7 +39,18 @@ _SWITCH_TYPES: dict[str, _Groups] = {
     "double_slip_switch": {f"{a}_{b}": [(a, b)] for a in ("A1", "A2") for b in ("B1", "B2")},
 }
 _TYPE_LISTS = ("extended_switch_types", "switch_types")
-_READ = ("track_sections", "switches", "signals", "detectors", "buffer_stops", "routes", *_TYPE_LISTS)
+_READ = (
+    "track_sections",
+    "switches",
+    "signals",
+    "detectors",
+    "buffer_stops",
+    "routes",
+    "track_section_links",
+    *_TYPE_LISTS,
+)
+_CONDITIONS = ("loading_gauge_limits", "electrifications", "catenaries")
+_COUNTED: dict[ElementType, Counted] = {"train_signal": "signal", "joint": "detector"}
 _DIRECTIONS = ("START_TO_STOP", "STOP_TO_START")
 
 
@@ -50,9 +78,9 @@ def _optional(value: object, *keys: str) -> object:
     return value
 
 
-def _named(item: _Object) -> Named:
+def _named(item: _Object, kind: Counted | None) -> Named:
     label = _optional(item, "extensions", "sncf", "label")
-    return Named(item["id"], label if isinstance(label, str) else None)
+    return counted(kind, item["id"], label if isinstance(label, str) else None)
 
 
 class _Reader:
@@ -75,6 +103,11 @@ class _Reader:
             if isinstance(points, list) and all(isinstance(point, list) and point[1:] for point in points):
                 self._courses[edge] = [(number(x, f"{place}: geo"), number(y, f"{place}: geo")) for x, y, *_ in points]
         types = self._switch_types()
+        for item, place in self._items("track_section_links"):  # older files do not list them as switches
+            link = {"id": item["id"], "ports": {"A": item.get("src"), "B": item.get("dst")}}
+            self._add_switch(link, _SWITCH_TYPES["link"], place)
+            if item.get("navigability", "BOTH") != "BOTH":
+                station.drop(ONE_WAY, item["id"])
         for item, place in self._items("switches"):
             self._add_switch(item, types.find(_field(item, "switch_type", str, place), place), place)
         for item, place in self._items("detectors"):
@@ -82,13 +115,12 @@ class _Reader:
         for item, place in self._items("buffer_stops"):
             self._points["BufferStop"].add(item["id"], self._add_spot(item, "end", place))
         for item, place in self._items("signals"):
-            signal = self._add_spot(item, "train_signal", place, _is_first(item, "direction", _DIRECTIONS, place))
-            logical = item.get("logical_signals")
-            if isinstance(logical, list) and any(_optional(each, "settings", "Nf") == "false" for each in logical):
-                station.remark("block signals are train signals here, so a direct request ends at them", signal)
+            self._add_signal(item, place)
         station.routes = [self._route(item, place) for item, place in self._items("routes")]
         lists = {key: value for key, value in self._document.items() if isinstance(value, list)}
-        station.drop_unread({key: len(value) for key, value in lists.items() if value and key not in _READ})
+        unread = Counter({key: len(value) for key, value in lists.items() if key not in _READ})
+        unread["loading_gauge_limits"] = sum(bool(item.get("loading_gauge_limits")) for item in lists["track_sections"])
+        station.drop_unread(+unread, _CONDITIONS)
         return station
 
     def _items(self, key: str) -> Iterator[tuple[_Object, str]]:
@@ -108,6 +140,8 @@ class _Reader:
                 ]
                 for group in groups
             }
+            if any(way.get("bidirectional") is False for ways in groups.values() for way in ways):
+                self._station.drop(ONE_WAY, f"switches of the type {item['id']}")
         return types
 
     def _add_switch(self, item: _Object, groups: _Groups, place: str) -> None:
@@ -117,7 +151,11 @@ class _Reader:
             return Tip(edge, _is_first(found, "endpoint", ("END", "BEGIN"), place))
 
         ways = [(group, tip(one), tip(other)) for group, pairs in groups.items() for one, other in pairs]
-        settings = add_junction(self._station, _named(item), [(one, other) for _, one, other in ways], self._side)
+        is_link = len({tip for _, *tips in ways for tip in tips}) == len(_field(item, "ports", dict, place)) == 2
+        named = _named(item, None if is_link else "turnout or crossing")
+        settings = add_junction(self._station, named, [(one, other) for _, one, other in ways], self._side)
+        if len(groups) > 1 and not switches_of(settings):
+            self._station.drop(MOVABLE_DIAMOND, named)
         for switch in switches_of(settings):
             self._station.assume("RailJSON calls no leg normal, so the first one is (B1, or A1 in a slip)", switch)
         for group, one, other in ways:
@@ -133,15 +171,27 @@ class _Reader:
                 return "left" if turn > 0 else "right"
         return None
 
+    def _add_signal(self, item: _Object, place: str) -> None:
+        logical = item.get("logical_signals")
+        settings = [_optional(each, "settings") for each in logical] if isinstance(logical, list) else []
+        if settings and all(_optional(each, "distant") == "true" for each in settings):
+            self._station.leave_out("distant signals", _named(item, "signal"))
+            return
+        signal = self._add_spot(item, "train_signal", place, _is_first(item, "direction", _DIRECTIONS, place))
+        if any(_optional(each, "Nf") == "false" for each in settings):
+            self._station.remark("block signals are train signals here, so a direct request ends at them", signal)
+
     def _add_spot(self, item: _Object, type: ElementType, place: str, forwards: bool = True) -> Spot:
         edge = self._edges.find(_field(item, "track", str, place), place)
         position = number(item.get("position"), f"{place}: position")
-        self._along[edge].append(self._station.add_spot(_named(item), type, edge, position, forwards))
+        self._along[edge].append(
+            self._station.add_spot(_named(item, _COUNTED.get(type)), type, edge, position, forwards)
+        )
         return self._along[edge][-1]
 
     def _route(self, item: _Object, place: str) -> Route:
         """It runs between detectors, and ours between the signals before them."""
-        route = Route(item["id"])
+        route = Route(item["id"], origins=(Origin("route", item["id"]),))
         entry, goal = (self._point(_field(item, key, dict, place), place) for key in ("entry_point", "exit_point"))
         if not (entry and goal):
             route.fault = "it starts or ends at something that the file lacks"
@@ -178,15 +228,17 @@ class _Reader:
         position, passed = point.position, set()
         while heading not in passed:
             passed.add(heading)
-            behind = [
-                (distance, spot)
-                for spot in self._along[heading.edge]
-                if (distance := (position - spot.position) * (1 if heading.at_end else -1)) >= 0
-                if spot is not point and (spot.type != "train_signal" or spot.forwards == heading.at_end)
-            ]
-            if behind:
-                nearest = min(behind, key=lambda entry: (entry[0], entry[1].type == "train_signal"))[1]
-                return nearest if nearest.type == "train_signal" else None
+            signals, others = [], []
+            for spot in self._along[heading.edge]:
+                distance = (position - spot.position) * (1 if heading.at_end else -1)
+                if spot.type == "train_signal" and spot.forwards == heading.at_end and distance >= -TOLERANCE:
+                    signals.append((distance, spot))
+                elif spot.type != "train_signal" and spot is not point and distance >= 0:
+                    others.append(distance)
+            if signals or others:
+                distance, signal = min(signals, key=lambda entry: entry[0], default=(math.inf, None))
+                is_beside = heading.edge is point.edge and distance <= TOLERANCE  # whatever else stands there
+                return signal if is_beside or distance < min(others, default=math.inf) else None
             ways = self._ways[heading.opposite]
             if len(ways) != 1:
                 break

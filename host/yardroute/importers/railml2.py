@@ -2,46 +2,120 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, permutations
 from xml.etree.ElementTree import Element
 
-from yardroute.importers.junctions import Way, add_junction, side_by_rank, switches_of
-from yardroute.importers.railml import LEFTNESS, id_of, measure, place_of
-from yardroute.importers.station import Edge, Index, Named, SourceFault, Station, Tip
+from yardroute.importers.census import Counted
+from yardroute.importers.junctions import Way, add_junction, choice_between, side_by_rank, switches_of
+from yardroute.importers.railml import (
+    FALSE,
+    LEFTNESS,
+    OUT_OF_USE,
+    TRUE,
+    id_of,
+    measure,
+    place_of,
+    remark_on_sidings,
+    remark_on_state,
+)
+from yardroute.importers.railml2_courses import is_seen_from_toe
+from yardroute.importers.station import (
+    JUNCTION_OUT_OF_USE,
+    Edge,
+    Index,
+    Named,
+    Route,
+    Section,
+    Setting,
+    SourceFault,
+    Span,
+    Spot,
+    Station,
+    Switch,
+    Tip,
+    counted,
+    kind_from,
+    number,
+)
+from yardroute.importers.walks import Walker
 from yardroute.yard.findings import quoted
 from yardroute.yard.model import ElementType
+from yardroute.yard.plain_track import OTHER_POSITION
 
 _SIGNAL_TYPES: dict[str, ElementType] = {"main": "train_signal", "combined": "train_signal", "shunting": "shunt_signal"}
+_MAIN_FUNCTIONS = ("exit", "home", "blocking", "intermediate")
 _SPOT_TYPES: dict[str, ElementType] = {"trainDetector": "joint", "trackCircuitBorder": "joint", "derailer": "derailer"}
-_TRUE = ("true", "1")
+_COUNTED: dict[str, Counted] = {
+    **dict.fromkeys(("switch", "crossing"), "turnout or crossing"),
+    **dict.fromkeys(("trainDetector", "trackCircuitBorder"), "detector"),
+    "signal": "signal",
+    "derailer": "derailer",
+    "area": "section",
+    "route": "route",
+}
+_CONDITIONS = (
+    *("lock", "levelCrossing", "axleWeightChange", "clearanceGaugeChange", "electrificationChange", "gaugeChange"),
+    *("operationModeChange", "overlapSwitchAndPosition", "flankProtection"),
+)
 
 
 def read(root: Element) -> Station:
-    return _Reader().read(root)
+    return _Reader(root).read()
 
 
 def _named(element: Element) -> Named:
-    return Named(id_of(element), element.get("name") or element.get("code"))
+    return counted(_COUNTED.get(element.tag), id_of(element), element.get("name") or element.get("code"))
+
+
+def _attribute(element: Element, *names: str) -> str | None:
+    """What railML 2.5 added is a national extension in older files, with a namespace."""
+    return next((value for key, value in element.items() if key.rpartition("}")[2] in names), None)
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, root: Element) -> None:
+        self._root = root
+        self._tracks = root.findall(".//tracks/track")
         self._station = Station("railML 2")
+        self._from_toe = is_seen_from_toe(self._tracks)
         self._connections: Index[tuple[Element, Tip]] = Index("connection")
+        self._spots: dict[str, Spot] = {}
+        self._settings: dict[tuple[str, str], Setting] = {}  # by a switch's id and a course
+        self._clearances: dict[Switch, float] = {}
         self._unread: Counter[str] = Counter()
 
-    def read(self, root: Element) -> Station:
-        for track in root.iterfind(".//tracks/track"):
+    def read(self) -> Station:
+        station = self._station
+        for track in self._tracks:
             self._add_track(track)
         for id, (connection, tip) in self._connections.items():
             other, other_tip = self._connections.find(connection.get("ref"), place_of(connection))
             if other.get("ref") != id or other is connection:
                 raise SourceFault(f"{place_of(connection)}: {quoted(id_of(other))} does not refer back to it")
             if id < id_of(other):
-                self._station.links.append((tip, other_tip))
-        self._unread.update(route.tag for route in root.iterfind(".//routes/route"))
-        self._station.drop_unread(self._unread)
-        return self._station
+                station.links.append((tip, other_tip))
+        walker = Walker(station)
+        for switch, metres in self._clearances.items():
+            for branch in walker.branches(switch):
+                walker.add_fouling(switch, branch, metres)
+        for area in self._root.iterfind(".//area[@type='trackSection']"):
+            bounds = (self._spots.get(each.get("ref", "")) for each in area.iterfind("isLimitedBy"))
+            station.sections.append(Section(**vars(_named(area)), bounds=set(filter(None, bounds))))
+        for route in self._root.iterfind(".//routes/route"):
+            self._add_route(route)
+        remark_on_sidings(station, self._root)
+        station.drop_unread(+self._unread, _CONDITIONS)
+        return station
+
+    def _closures(self, element: Element) -> list[Element]:
+        """The states in which it is out of use, at whatever time."""
+        closures = []
+        for state in (*element.iterfind("states/state"), *element.iterfind("state")):
+            if state.get("disabled") in TRUE or state.get("status") in OUT_OF_USE:
+                closures.append(state)
+            else:
+                remark_on_state(self._station, state.get("status"), element.get("name") or id_of(element))
+        return closures
 
     def _add_track(self, track: Element) -> None:
         begin, end = (track.find(f"trackTopology/{tag}") for tag in ("trackBegin", "trackEnd"))
@@ -68,13 +142,20 @@ class _Reader:
         for element in track.iterfind("ocsElements/*/*"):
             self._add_spot(element, marks, edges)
         self._unread.update(element.tag for element in track.iterfind("trackElements/*/*"))
+        for state in self._closures(track):
+            limits = (state.find("from"), marks[0]), (state.find("to"), marks[-1])
+            low, high = sorted(whole if limit is None else measure(limit, "pos", track) for limit, whole in limits)
+            for edge, start in zip(edges, marks, strict=False):
+                span = Span(edge, max(low - start, 0), min(high - start, edge.metres))
+                if span.low < span.high or (span.low == span.high and not edge.metres):
+                    self._station.closed.append(span)
 
     def _add_tip(self, element: Element, tip: Tip) -> None:
         for child in element:
             if child.tag == "connection":
                 self._connections.add(id_of(child), (child, tip))
             elif child.tag in ("bufferStop", "openEnd", "macroscopicNode") and child.get("id"):
-                self._station.add_spot(_named(child), "end", tip.edge, tip.position)
+                self._spots[id_of(child)] = self._station.add_spot(_named(child), "end", tip.edge, tip.position)
 
     def _branches(self, junction: Element) -> dict[Tip, Element]:
         """Each is an edge of no length, since it may lead straight to another switch."""
@@ -97,22 +178,47 @@ class _Reader:
         if not normal and stated in ("straight", *LEFTNESS) and courses[onward] is None:
             normal = [onward]
         ways = [(toe, tip) for tip in (*normal[:1], *courses)]
-        side = side_by_rank({tip: LEFTNESS.get(course or "", 0) for tip, course in courses.items()})
-        for turnout in switches_of(add_junction(self._station, _named(switch), ways, side)):
+        barred = {tip for tip, connection in branches.items() if connection.get("passable") in FALSE}
+        if self._closures(switch):  # padlocked, if its branches say which way
+            if any("passable" not in connection.attrib for connection in branches.values()):
+                self._station.leave_out(JUNCTION_OUT_OF_USE, _named(switch))
+                return
+            if barred != branches.keys():
+                barred.add(onward)
+        sign = -1 if toe == after and not self._from_toe else 1
+        side = side_by_rank({tip: sign * LEFTNESS.get(course or "", 0) for tip, course in courses.items()})
+        settings = add_junction(self._station, _named(switch), ways, side)
+        for turnout in switches_of(settings):
             if not normal:
                 self._station.assume("the leg on which the track goes on is normal", turnout)
-            if toe == after and any(course in LEFTNESS for course in courses.values()):
-                self._station.assume("the course of an incoming branch is seen from the toe", turnout)
+            if toe == after and self._from_toe is None and any(course in LEFTNESS for course in courses.values()):
+                self._station.assume("an incoming branch's course is seen along the track, not from the toe", turnout)
+            for leg, other in OTHER_POSITION.items():
+                if turnout.legs.get(leg) in barred:
+                    self._station.lock(turnout, other)
+            self._check_drive(switch, turnout)
+            if offset := _attribute(switch, "clearancePosOffset", "clearance"):
+                self._clearances[turnout] = number(offset, f"{place_of(switch)}: its clearance")
+        for tip, other_tip in permutations(courses, 2) if len(courses) == 2 else ():
+            if setting := choice_between(settings, tip, other_tip):
+                self._settings[id_of(switch), courses[tip] or "straight"] = setting
+
+    def _check_drive(self, element: Element, movable: Switch | Spot) -> None:
+        if _attribute(element, "remoteOperated") in FALSE or _attribute(element, "lockRef"):
+            self._station.warn_of_no_drive(movable)
 
     def _add_crossing(self, crossing: Element, before: Tip, after: Tip) -> None:
         branches = self._branches(crossing)
         if len(branches) != 2:
             raise SourceFault(f"{place_of(crossing)}: it has {len(branches)} connections, and needs 2")
+        if self._closures(crossing):
+            self._station.leave_out(JUNCTION_OUT_OF_USE, _named(crossing))
+            return
         incoming, outgoing = sorted(branches, key=lambda tip: branches[tip].get("orientation") != "incoming")
         curves: dict[Tip, Way] = {incoming: (incoming, after), outgoing: (before, outgoing)}
         kind = crossing.get("type")
         default = "true" if kind == "doubleSwitchCrossing" else "false"
-        slips = [way for tip, way in curves.items() if branches[tip].get("passable", default) in _TRUE]
+        slips = [way for tip, way in curves.items() if branches[tip].get("passable", default) in TRUE]
         if kind == "simpleCrossing":
             slips = []
         elif kind == "simpleSwitchCrossing" and len(slips) != 1:
@@ -126,6 +232,7 @@ class _Reader:
         ways = [(before, after), (incoming, outgoing), *slips]
         for turnout in switches_of(add_junction(self._station, _named(crossing), ways, side)):
             self._station.assume("in a slip, the straight way is normal", turnout)
+            self._check_drive(crossing, turnout)
 
     def _add_spot(self, element: Element, marks: list[float], edges: list[Edge]) -> None:
         spot_type = self._signal_type(element) if element.tag == "signal" else _SPOT_TYPES.get(element.tag)
@@ -133,19 +240,44 @@ class _Reader:
             if element.tag != "signal":
                 self._unread[element.tag] += 1
             return
+        if self._closures(element):
+            if spot_type != "derailer":
+                self._station.leave_out("signals and detectors that are out of use", _named(element))
+                return
+            self._station.assume("a derailer that is out of use can still be taken off", id_of(element))
         position, forwards = measure(element, "pos"), element.get("dir") != "down"
         # A signal at a switch's own position stands before the switch.
         index = (bisect_left if forwards else bisect_right)(marks, position, 1, len(edges)) - 1
         spot = self._station.add_spot(_named(element), spot_type, edges[index], position - marks[index], forwards)
+        self._spots[spot.id] = spot
         if spot_type == "train_signal":
             self._station.assume("a signal typed main is one, though some tools type repeaters so", spot)
+        elif spot_type == "derailer":
+            self._check_drive(element, spot)
 
     def _signal_type(self, signal: Element) -> ElementType | None:
-        kind = signal.get("type", "")
-        if kind not in _SIGNAL_TYPES:
-            self._station.drop("signals that are neither main nor shunting ones", id_of(signal))
+        kind = signal.get("type") or ("main" if signal.get("function") in _MAIN_FUNCTIONS else "")
+        if not kind:
+            self._station.leave_out("signals without a type, such as boards", _named(signal))
+        elif kind not in _SIGNAL_TYPES:
+            self._station.leave_out("signals that are neither main nor shunting ones", _named(signal))
         elif signal.get("dir") not in ("up", "down"):
-            self._station.drop("signals that face neither up nor down", id_of(signal))
+            self._station.leave_out("signals that face neither up nor down", _named(signal))
         else:
             return _SIGNAL_TYPES[kind]
         return None
+
+    def _add_route(self, element: Element) -> None:
+        named = _named(element)
+        start, end = (self._spots.get(element.get(key, "")) for key in ("entryRef", "exitRef"))
+        route = Route(named.name or named.id, kind_from(start), origins=named.origins)
+        route.run_between(start, end)
+        for demand in element.iterfind("switchAndPosition"):
+            if demand.get("flankProtection") in TRUE:
+                self._unread["flankProtection"] += 1
+            elif setting := self._settings.get((demand.get("switchRef", ""), demand.get("switchPosition", ""))):
+                route.settings.update([setting])
+            else:
+                route.fail("it names a switch or a position that is not known")
+        self._unread["overlapSwitchAndPosition"] += len(element.findall("overlapSwitchAndPosition"))
+        self._station.routes.append(route)

@@ -1,11 +1,12 @@
 """railML 3's net elements: which are tracks, how long they are, and where on them a thing stands."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from yardroute.importers.railml import id_of, measure, place_of
-from yardroute.importers.station import Edge, Index, SourceFault, Station
+from yardroute.importers.station import Edge, Index, SourceFault, Span, Station
 
 _NOMINAL_METRES = 100
 _LONGEST_LIKELY = 100_000  # metres; a mileage in km that gives a longer element is in metres after all
@@ -54,6 +55,21 @@ class Tracks:
 
     def spot_locations(self, owner: Element) -> list[Element]:
         return [each for each in owner.iterfind("spotLocation") if each.get("netElementRef") not in self.coarse]
+
+    def lies_on_edges(self, track: Element) -> bool:
+        return any(id in self.edges for id in self.of_track[id_of(track)])
+
+    def spans(self, track: Element) -> Iterator[Span]:
+        def position(part: Element, edge: Edge, end: str) -> float:
+            if f"pos{end}" in part.attrib:
+                return measure(part, f"pos{end}", track)
+            key = f"intrinsicCoord{end}"
+            return edge.metres * (measure(part, key, track) if key in part.attrib else end == "End")
+
+        for part in track.iterfind("linearLocation/associatedNetElement"):
+            if edge := self.edges.get(part.get("netElementRef", "")):
+                low, high = sorted(min(max(position(part, edge, end), 0), edge.metres) for end in ("Begin", "End"))
+                yield Span(edge, low, high)
 
     def _unit(self, system: Element) -> int:
         if system.get("units", "").lower() not in ("km", "kilometre", "kilometres", "kilometer", "kilometers"):

@@ -47,7 +47,8 @@ def join_signals_and_joints(station: Station) -> dict[Spot, list[Spot]]:
         around = signals.get((joint.edge, joint.position // TOLERANCE), [])
         near = [signal for signal in around if abs(signal.position - joint.position) <= TOLERANCE]
         if near and joint not in fouling:
-            station.drop("the joint within 1 m of these signals, since the section changes at the signal", near[0])
+            near[0].origins += joint.origins
+            station.remark("these signals take the place of a detector within 1 m", near[0])
         else:
             near = [joint]
         for spot in near:
@@ -59,10 +60,13 @@ def join_signals_and_joints(station: Station) -> dict[Spot, list[Spot]]:
 def cut_rows(station: Station) -> list[Row]:
     beyond = _what_joins(station)
     along = defaultdict(list)
-    for spot in station.spots:
+    closures = [
+        Spot("", type="end", edge=edge, position=at) for edge, low, high in station.closed for at in (low, high)
+    ]
+    open_ends = set(closures)
+    for spot in (*station.spots, *closures):
         along[spot.edge].append(spot)
     pieces: dict[Leg | Tip, tuple[Leg | Tip, Span]] = {}
-    open_ends = set()
     for edge in station.edges:
         bounds: list[tuple[Leg | Tip, float]] = []
         for tip in (edge.start, edge.end):
@@ -86,13 +90,36 @@ def cut_rows(station: Station) -> list[Row]:
                 far, span = pieces[beyond[far]]
                 spans.append(span)
             del pieces[far]
-            row = Row(start, far, spans)
-            if not (_is_end(start) and _is_end(far) and {start.element, far.element} & open_ends):
-                rows.append(row)
-            elif row.decimetres:
-                station.drop("track that nothing leads to, such as behind a buffer stop", span.edge.id)
-    _part_buffer_stops(station, rows)
-    return rows
+            rows.append(Row(start, far, spans))
+    rows = _without_closed(station, rows)
+    kept = []
+    for row in rows:
+        if not (_is_end(row.start) and _is_end(row.end) and {row.start.element, row.end.element} & open_ends):
+            kept.append(row)
+        elif row.decimetres:
+            station.drop("track that nothing leads to, such as behind a buffer stop", row.spans[-1].edge.id)
+    _part_buffer_stops(station, kept)
+    return kept
+
+
+def _without_closed(station: Station, rows: list[Row]) -> list[Row]:
+    closed = defaultdict(list)
+    for span in station.closed:
+        closed[span.edge].append(span)
+        station.drop("track that is out of use", span.edge.id)
+
+    def is_closed(row: Row) -> bool:
+        inside = [any(each.low <= low and high <= each.high for each in closed[edge]) for edge, low, high in row.spans]
+        return any(inside) and all(
+            is_in or span.low == span.high for is_in, span in zip(inside, row.spans, strict=True)
+        )
+
+    in_use = [row for row in rows if not is_closed(row)]
+    remaining = {leg.element for row in in_use for leg in (row.start, row.end)}
+    for element in (leg.element for row in filter(is_closed, rows) for leg in (row.start, row.end)):
+        if element.id and element not in remaining:
+            station.leave_out("what stands on track that is out of use", element)
+    return in_use
 
 
 def _is_end(leg: Leg) -> bool:

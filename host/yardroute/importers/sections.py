@@ -1,12 +1,14 @@
 """Finds the section of each row: the track between joints, under the source's name where it has one."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 
 from networkx.utils import UnionFind
 
 from yardroute.importers.rows import Row
 from yardroute.importers.station import TOLERANCE, Edge, Element, Section, Span, Spot, Station, metres_of
+
+_MOST_PARTS = 50  # in one section; a search that finds more has run out into the yard
 
 
 class Cover:
@@ -57,10 +59,6 @@ def find_sections(station: Station, rows: list[Row], borders: dict[Spot, list[Sp
             found[index] = Section("")
         if index in found:
             sections.update(dict.fromkeys(own, found[index]))
-    used = set(found.values())
-    for section in station.sections:
-        if section not in used:
-            station.drop("sections that repeat or overlay others, or fit no track", section.name or section.id)
     return sections
 
 
@@ -76,27 +74,80 @@ def _by_spans(station: Station, parts: list[list[Row]]) -> dict[int, Section]:
     """Of the sections that cover most of a part, the shortest. A part that none covers has no detection."""
     cover = Cover(section.spans for section in station.sections)
     found = {}
+    touched: set[Section] = set()
     for index, rows in enumerate(parts):
         covered = cover.metres(rows)
+        touched.update(station.sections[number] for number in covered)
         half = metres_of(span for row in rows for span in row.spans) / 2
         if fitting := [station.sections[number] for number, metres in covered.items() if metres >= half]:
             found[index] = min(fitting, key=lambda section: metres_of(section.spans))
         for number, metres in covered.items():
-            if metres > TOLERANCE and station.sections[number] is not found.get(index):
-                station.drop("the part of a section that it shares with a shorter one", station.sections[number])
+            if metres > TOLERANCE and (section := station.sections[number]) is not found.get(index):
+                why = "it shares with a shorter one" if section in fitting else "no detector divides from other track"
+                station.drop(f"the part of a section that {why}", section)
+    used = set(found.values())
+    for section in station.sections:
+        if section in touched and section not in used:
+            station.leave_out("sections that have no track to themselves between detectors", section)
+        elif section not in used:
+            station.leave_out("sections that cover no track between the yard's detectors", section)
     return found
 
 
 def _by_bounds(station: Station, parts: list[list[Row]], borders: dict[Spot, list[Spot]]) -> dict[int, Section]:
-    beside: defaultdict[Spot, set[int]] = defaultdict(set)
-    for index, rows in enumerate(parts):
-        for spot in (leg.element for row in rows for leg in (row.start, row.end) if isinstance(leg.element, Spot)):
-            for bound in borders.get(spot, [spot]):
-                beside[bound].add(index)
+    """First the sections that fit one part, then those that are left with one, then those that span several."""
+    enclosures = _Enclosures(parts, borders)
     found: dict[int, Section] = {}
-    for section in station.sections:
-        votes = Counter(index for bound in section.bounds for index in beside[bound])
-        fitting = [index for index, count in votes.items() if count == len(section.bounds)]
-        if len(fitting) == 1:
-            found.setdefault(fitting[0], section)
+    fits = {section: enclosures.parts_at(section.bounds) for section in station.sections}
+    for section in sorted(station.sections, key=lambda section: len(fits[section]) or len(parts) + 1):
+        own = fits[section] or enclosures.parts_within(section.bounds)
+        free = [index for index in own if index not in found]
+        if not section.bounds:
+            station.leave_out("sections that name no detector or end of the yard", section)
+        elif not own:
+            station.leave_out("sections whose detectors enclose no one piece of track", section)
+        elif not free:
+            station.leave_out("sections whose track belongs to others already", section)
+        elif fits[section] and free[1:]:
+            station.leave_out("sections whose detectors enclose more than one piece of track", section)
+        else:
+            found.update(dict.fromkeys(free, section))
+            if not fits[section] and free != own:
+                station.drop("the part of a section that it shares with a shorter one", section)
     return found
+
+
+class _Enclosures:
+    """The detectors and ends around each part."""
+
+    def __init__(self, parts: list[list[Row]], borders: dict[Spot, list[Spot]]) -> None:
+        self._around: list[set[Spot]] = []
+        self._beside: defaultdict[Spot, set[int]] = defaultdict(set)
+        for index, rows in enumerate(parts):
+            spots = [leg.element for row in rows for leg in (row.start, row.end) if isinstance(leg.element, Spot)]
+            self._around.append({bound for spot in spots for bound in borders.get(spot, [spot] * (spot.type == "end"))})
+            for bound in self._around[index]:
+                self._beside[bound].add(index)
+
+    def parts_at(self, bounds: set[Spot]) -> list[int]:
+        """Those that touch every bound. If some have no other bound, or else no other detector, only those."""
+        touching = sorted(set.intersection(*(self._beside[bound] for bound in bounds))) if bounds else []
+        exact = [index for index in touching if all(each.type == "end" for each in self._around[index] - bounds)]
+        return [index for index in exact if self._around[index] == bounds] or exact or touching
+
+    def parts_within(self, bounds: set[Spot]) -> list[int]:
+        """Where other detectors stand inside a section, as those of a level crossing do."""
+        first = min(bounds, key=lambda spot: spot.id, default=None)
+        regions = [self._region(start, bounds) for start in (self._beside[first] if first else ())]
+        fitting = {tuple(region) for region in regions if region}
+        return list(*fitting) if len(fitting) == 1 else []
+
+    def _region(self, start: int, bounds: set[Spot]) -> list[int]:
+        region, reached = [start], set()
+        for index in region:
+            reached |= self._around[index] & bounds
+            for bound in self._around[index] - bounds:
+                if bound.type == "end" or len(region) > _MOST_PARTS:
+                    return []
+                region += self._beside[bound].difference(region)
+        return sorted(region) if reached == bounds else []

@@ -1,21 +1,34 @@
 """A station as every format can give it: edges of track, what joins their tips, and what stands along them."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
+from yardroute.importers.census import Counted
 from yardroute.yard.findings import quoted
 from yardroute.yard.limits import MAX_METRES
 from yardroute.yard.model import ElementType, Hand, Kind, Position
+from yardroute.yard.plain_track import OTHER_POSITION
 
 TOLERANCE = 1.0  # metres within which two places are one, and two lengths agree
+ONE_WAY = "the direction of one-way track, which routes now take both ways"
+MOVABLE_DIAMOND = "the position of movable diamonds, which no route demands"
+JUNCTION_OUT_OF_USE = "turnouts and crossings that are out of use, so every track ends there"
 
 _Value = TypeVar("_Value")
 
 
 class SourceFault(Exception):
     """The source cannot be read. Says where and why, but not in which file."""
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """One thing in the source, of a kind that the census counts."""
+
+    kind: Counted
+    id: str
 
 
 @dataclass(eq=False)
@@ -25,6 +38,11 @@ class Named:
     id: str
     name: str | None = None
     part: str = field(default="", kw_only=True)
+    origins: tuple[Origin, ...] = field(default=(), kw_only=True)  # all that it stands for
+
+
+def counted(kind: Counted | None, id: str, name: str | None = None) -> Named:
+    return Named(id, name, origins=(Origin(kind, id),) if kind else ())
 
 
 @dataclass(eq=False)
@@ -88,6 +106,14 @@ Element = Switch | Spot
 Setting = tuple[Element, Position]
 
 
+class Coupling(NamedTuple):
+    """Two elements that move together."""
+
+    one: Element
+    other: Element
+    is_opposite: bool | None  # whether one lies normal while the other lies reverse, if the source says
+
+
 @dataclass(eq=False)
 class Route:
     """A route that the source lists. Its settings may leave turnouts out."""
@@ -100,6 +126,21 @@ class Route:
     is_variant: bool = False
     via: tuple[Element, ...] = ()
     fault: str = ""  # why it has no ends
+    origins: tuple[Origin, ...] = ()
+
+    def run_between(self, start: Spot | None, end: Spot | None) -> None:
+        if start and end and {start.type, end.type}.isdisjoint(("joint", "derailer")):
+            self.ends = start, end
+        else:
+            self.fail("it starts or ends at something that is no signal or end here")
+
+    def fail(self, why: str) -> None:
+        self.ends, self.fault = None, self.fault or why
+
+
+def kind_from(start: Spot | None) -> Kind:
+    """For a route whose kind the source does not give."""
+    return "shunt" if start and start.type == "shunt_signal" else "train"
 
 
 @dataclass
@@ -113,10 +154,14 @@ class Station:
     diamonds: list[tuple[Spot, Spot]] = field(default_factory=list)  # joints that divide no section
     sections: list[Section] = field(default_factory=list)
     shunt_only: list[Span] = field(default_factory=list)
-    coupled: list[list[Element]] = field(default_factory=list)
+    closed: list[Span] = field(default_factory=list)
+    locked: dict[Element, Position] = field(default_factory=dict)
+    couplings: list[Coupling] = field(default_factory=list)
     protection: list[tuple[Setting, Setting]] = field(default_factory=list)
-    fouling: list[tuple[Switch, Spot | Section]] = field(default_factory=list)  # the joint, or the section beyond it
+    fouling: list[tuple[Switch, Named]] = field(default_factory=list)  # the joint, or a section or turnout beyond it
     routes: list[Route] = field(default_factory=list)
+    conflicts: list[tuple[Route, Route]] = field(default_factory=list)
+    left_out: set[Origin] = field(default_factory=set)
     notes: dict[str, list[Named | Edge | str]] = field(default_factory=dict)
 
     def assume(self, what: str, subject: Named | Edge | str) -> None:
@@ -128,9 +173,32 @@ class Station:
     def remark(self, what: str, subject: Named | Edge | str) -> None:
         self.notes.setdefault(f"note: {what}", []).append(subject)
 
-    def drop_unread(self, counts: dict[str, int]) -> None:
+    def leave_out(self, why: str, thing: Named) -> None:
+        """Drops the thing itself, where `drop` is for something about it."""
+        self.left_out.update(thing.origins)
+        self.drop(why, thing)
+
+    def drop_unread(self, counts: Mapping[str, int], conditions: Container[str]) -> None:
+        """`conditions` are the kinds that can forbid a move."""
         for kind, count in counts.items():
-            self.drop("what a yard's files do not hold", f"{kind} ({count})")
+            what = (
+                "conditions that the board will not check" if kind in conditions else "what a yard's files do not hold"
+            )
+            self.drop(what, f"{kind} ({count})")
+
+    def lock(self, element: Element, position: Position) -> None:
+        self.locked[element] = position
+        if isinstance(element, Switch):
+            element.legs.pop(OTHER_POSITION[position], None)
+            self.drop("the other leg of turnouts that are fixed in one position", element)
+        elif position == "normal":
+            element.type = "end"
+            self.leave_out("derailers that are fixed on the rail, so the track ends there", element)
+        else:
+            self.remark("these derailers are fixed off the rail, and protect nothing", element)
+
+    def warn_of_no_drive(self, element: Named) -> None:
+        self.drop("that the interlocking cannot throw these, so name them in held", element)
 
     def add_edge(self, id: str, metres: float) -> Edge:
         if not 0 <= metres <= MAX_METRES:
@@ -144,14 +212,13 @@ class Station:
                 f"{quoted(named.id)}: it stands at {position:g} m, outside the {edge.metres:g} m of {quoted(edge.id)}"
             )
         position = min(max(position, 0), edge.metres)
-        spot = Spot(named.id, named.name, part=named.part, type=type, edge=edge, position=position, forwards=forwards)
+        spot = Spot(**vars(named), type=type, edge=edge, position=position, forwards=forwards)
         self.spots.append(spot)
         return spot
 
     def add_diamond(self, named: Named, one: tuple[Edge, float], other: tuple[Edge, float]) -> None:
         first, second = (
-            self.add_spot(Named(named.id, named.name, part=part), "joint", *place)
-            for part, place in (("a", one), ("b", other))
+            self.add_spot(replace(named, part=part), "joint", *place) for part, place in (("a", one), ("b", other))
         )
         self.diamonds.append((first, second))
 

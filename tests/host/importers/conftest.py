@@ -28,6 +28,10 @@ class Imported:
             return None
         return {point["name"]: point["position"] for point in reply["points"] if point["role"] == "passed"}
 
+    def points(self, start, end, **options):
+        """All that the route demands, in any role."""
+        return {point["name"]: point["position"] for point in self.route(start, end, **options)["points"]}
+
     def noted(self, words):
         """What the report's one line with these words is about."""
         (line,) = (line for line in self.report.splitlines() if words in line)
@@ -76,3 +80,15 @@ def refusal(cli, tmp_path, source_file):
         return result.stderr
 
     return run
+
+
+def case(name, *changes):
+    """One of the files in cases/, with pieces of its text replaced: old, new, old, new."""
+    return changed((CASES / name).read_text("utf-8"), *changes)
+
+
+def changed(text, *changes):
+    for old, new in zip(changes[::2], changes[1::2], strict=True):
+        assert old in text
+        text = text.replace(old, new)
+    return text

@@ -3,6 +3,10 @@
 import io
 import zipfile
 
+import pytest
+
+from tests.host.importers.conftest import case, changed
+
 
 def xml(tag, *inner, **values):
     fields = "".join(f"<{key}><Wert>{value}</Wert></{key}>" for key, value in values.items())
@@ -127,3 +131,96 @@ def test_four_nodes_with_two_drives_are_a_double_slip(imported):
 def test_a_fault_is_named(refusal):
     assert 'TOP_Knoten "n1"' in refusal(STATION.replace("<Wert>Links</Wert>", "<Wert>Rechts</Wert>", 1))
     assert 'Signal "A": Abstand is "4OO"' in refusal(STATION.replace("<Wert>400</Wert>", "<Wert>4OO</Wert>", 1))
+
+
+def given(id, **values):
+    """The change that gives an object more fields."""
+    identity = f"<Identitaet><Wert>{id}</Wert></Identitaet>"
+    return identity, identity + xml("Allg", **values)
+
+
+def added(*objects):
+    return "<Gleis_Art>", f"{''.join(objects)}<Gleis_Art>"
+
+
+def test_objects_of_different_kinds_may_share_an_id(imported):
+    assert imported(case("shared-id.ppxml")).yard.signals == ["A", "B"]
+
+
+def test_two_signals_may_not(refusal):
+    assert 'Signal "B": another Signal has the same id, "a"' in refusal(case("shared-id.ppxml", ">b<", ">a<"))
+
+
+def test_a_route_that_is_only_a_fahrweg_is_checked(imported):
+    assert imported(case("fahrweg-only.ppxml")).report.endswith("1 of 1 published routes reproduced.\n")
+
+
+def test_the_way_of_an_overlap_is_no_route(imported):
+    overlap = thing("Fstr_DWeg", "d", ID_Fstr_Fahrweg="f")
+    result = imported(case("fahrweg-only.ppxml", "</Container>", f"{overlap}</Container>"))
+    assert "published" not in result.report and result.noted("will not check") == ["Fstr_DWeg (1)"]
+
+
+def test_the_two_sides_of_a_diamond_are_one(imported):
+    result = imported(case("diamond.ppxml"))
+    assert sorted(name for name, type in result.yard.elements.items() if type == "joint") == ["K1a", "K1b"]
+    assert result.route("A", "end2")["sections"] == result.route("B", "end4")["sections"] == ["T1"]
+
+
+def test_a_diamond_on_one_track_is_refused(refusal):
+    assert 'W_Kr_Gsp_Element "K1A": the diamond stands on 1 tracks' in refusal(
+        case("diamond.ppxml", "<ID_TOP_Kante><Wert>m", "<ID_TOP_Kante><Wert>k")
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_open", "note"),
+    [
+        (given("W2", Weiche_Betriebsart="links"), False, "fixed in one position"),
+        (given("Gs", Gleissperre_Betriebsart="aufgelegt"), False, "fixed on the rail"),
+        (given("Gs", Gleissperre_Betriebsart="abgelegt"), True, "protection by an element that is fixed"),
+        (added(thing("Gleis_Baubereich", "b", parts(("siding", 100, 120)))), False, "track that is out of use"),
+        (given("W2", W_Kr_Gsp_Stellart="mechanisch_ortsgestellt"), True, "cannot throw"),
+        (given("A", Durchfahrt="verboten"), True, "may run through"),
+    ],
+)
+def test_what_closes_the_siding_is_carried_over_or_reported(imported, changes, is_open, note):
+    result = imported(changed(STATION, *changes))
+    reply = result.route("A", "L", kind="shunt", held={"W1": "reverse"})
+    assert (reply["status"] == "ok") == is_open and result.noted(note) and result.passed("A", "L")
+
+
+def test_a_signals_state_and_further_functions_count(imported):
+    out_of_use = given("Z", Objektzustand_Besonders="am_Standort_nicht_angesteuert_ungueltig")
+    result = imported(
+        changed(
+            STATION,
+            *out_of_use,
+            *given("L", Funktion_Ohne_Signal="ZS"),
+            "Hauptsperrsignal",
+            "Hauptsperrsignal Ne 14 Ls",
+        )
+    )
+    assert {name: result.yard.elements[name] for name in result.yard.signals} == {"A": "signal", "L": "signal"}
+
+
+def test_a_movable_bridge_must_be_set(imported):
+    bridge = component("Br", at("main", 150), xml("Besonderes_Fahrwegelement", "<Wert>bewegliche Brücke</Wert>"))
+    result = imported(changed(STATION, *added(thing("W_Kr_Gsp_Element", "Br"), bridge)))
+    assert result.passed("A", "L")["Br"] == "reverse" and result.passed("A", "L", held={"Br": "normal"}) is None
+
+
+def test_fouling_may_name_the_section_itself(imported):
+    check = "<Weiche_Vorzugslage>", f"{xml('GZ_Freimeldung_L', ID_Element='G5')}<Weiche_Vorzugslage>"
+    result = imported(changed(STATION, *check, "<Abstand><Wert>30<", "<Abstand><Wert>60<"))
+    assert result.passed("A", "L") and result.passed("A", "L", avoid=["G5"]) is None
+
+
+def test_route_kinds_of_release_1_10_and_special_exclusions(imported):
+    fields = [
+        text
+        for code, tag in (("ZR", "Zug"), ("RU", "Rangier"))
+        for text in (xml("", Fstr_Art=code)[2:-3], xml("", **{f"Fstr_{tag}_Art": code})[2:-3])
+    ]
+    result = imported(changed(STATION, *fields, *given("train", ID_Fstr_Ausschluss_Besonders="variant")))
+    assert result.yard.rules.train_ends == ("L",) and "1 of 1 published conflicts" in result.report

@@ -5,6 +5,8 @@ import uuid
 
 import pytest
 
+from tests.host.importers.conftest import case
+
 
 def track(id, length=100, *course):
     return {"id": id, "length": length, "geo": {"coordinates": list(course)}}
@@ -212,3 +214,27 @@ def test_a_guid_gives_way_to_a_short_name_and_the_rules_say_which(imported):
     result = imported(source)
     assert set(result.yard.elements) == {"A1", "A2", "B1", "B2", "sig1", "sig2", "j1", "j2a", "j2b", "j3", "j4", "j5"}
     assert f"sig2 is {source['signals'][1]['id']}" in result.noted("only a GUID")
+
+
+def test_a_signal_may_share_its_place_with_a_detector_and_a_buffer_stop(imported):
+    assert imported(case("signal-at-buffer.json")).report.endswith("2 of 2 published routes reproduced.\n")
+
+
+def test_a_distant_signal_is_dropped_and_a_loading_gauge_reported(imported):
+    source = passing_loop(route("in", "W", "DA"))
+    source["signals"].append(spot("V", "west", 410) | {"logical_signals": [{"settings": {"distant": "true"}}]})
+    source["track_sections"][1]["loading_gauge_limits"] = [{"category": "G1"}]
+    result = imported(source)
+    assert (result.yard.signals, result.noted("distant signals")) == (["A", "B"], ["V"])
+    assert result.noted("will not check") == ["loading_gauge_limits (1)"]
+
+
+def test_the_links_of_older_files_join_tracks(imported):
+    one, other = switch("", "link", A="a>", B=">b")["ports"].values()
+    source = {
+        "track_sections": [track("a"), track("b")],
+        "track_section_links": [{"id": "ab", "src": one, "dst": other, "navigability": "START_TO_STOP"}],
+        "buffer_stops": [spot("A", "a", 0), spot("B", "b", 100)],
+    }
+    result = imported(source)
+    assert (result.route("A", "B")["length"], result.noted("one-way")) == (200, ["ab"])

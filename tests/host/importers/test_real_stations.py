@@ -100,3 +100,28 @@ def test_p_hausen(station, layouts):
     assert through_105("60L113X", "60N22", "shunt")
     starts = [name for name in result.yard.endpoints if result.yard.may_start(name, "train")]
     assert not any(through_105(a, b, "train") for a in starts for b in result.yard.endpoints if a != b)
+
+
+def sections_of(result):
+    return {track.section for track in result.yard.tracks}
+
+
+def test_railml_orgs_simple_example(station):
+    result, plan = station("railml_simple.xml", "3 of 3")
+    assert result.points("69A", "bus04")["der01"] == "normal"
+    assert result.passed("69P1", "bus05") == {"69W04": "normal", "der01": "reverse"}
+    assert "69Va" not in result.yard.elements and "69W04Y" in result.yard.signals
+    assert len(sections_of(result)) == 13 and "sections 13, " in result.report and crossings(plan) == 0
+    assert "1 of 1 published conflicts" in result.report
+
+
+def test_railml_orgs_advanced_example(station):
+    result, plan = station("railml_advanced.xml", "")
+    assert len(sections_of(result) - set(result.noted("name is made up"))) == 41
+    assert {"V1", "V2", "sig21", "sig24"}.isdisjoint(result.yard.signals)
+    assert {(foul.joint, foul.turnout) for foul in result.yard.rules.fouls} == {
+        *(("tde15", "68W02"), ("tde54", "68W02"), ("tde152", "69W03"), ("tde152", "69W04"))
+    }
+    one, other = result.route("69C", "69N1"), result.route("69A", "69N3")
+    assert "cro252b" in one["path"] and "cro252a" in other["path"] and "trs263" in one["sections"]
+    assert result.passed("69A", "69N3", avoid=["trs263"]) is None

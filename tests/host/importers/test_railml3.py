@@ -1,78 +1,8 @@
-"""railML 2 and 3, on small files."""
+"""railML 3, on small files."""
 
 import pytest
 
-SECOND = """  <?xml version="1.0"?>
-<railml xmlns="https://www.railml.org/schemas/2018"><infrastructure><tracks>
-<track id="main"><trackTopology>
-  <trackBegin pos="100"><openEnd id="W"/></trackBegin><trackEnd pos="1100"><openEnd id="E"/></trackEnd>
-  <connections>
-    <switch id="s2" name="V" pos="800" normalPosition="right">
-      <connection id="c3" ref="c4" orientation="incoming" course="right"/></switch>
-    <switch id="s1" name="V" pos="300"><connection id="c1" ref="c2" orientation="outgoing" course="left"/></switch>
-  </connections></trackTopology>
-  <ocsElements><signals>
-    <signal id="g1" name="A" pos="300" dir="up" type="main"/>
-    <signal id="g2" name="R" pos="900" dir="down" type="shunting"/>
-    <signal id="g3" name="a" pos="150" dir="up" type="distant"/></signals>
-    <trainDetectionElements><trainDetector id="d1" pos="500"/></trainDetectionElements></ocsElements></track>
-<track id="loop"><trackTopology>
-  <trackBegin pos="0"><connection id="c2" ref="c1"/></trackBegin>
-  <trackEnd pos="520"><connection id="c4" ref="c3"/></trackEnd>
-  </trackTopology><ocsElements><derailers><derailer id="x" name="Sp1" pos="60"/></derailers></ocsElements></track>
-</tracks></infrastructure></railml>"""
-
-CROSSING = """<railml><infrastructure><tracks>
-<track id="main"><trackTopology>
-  <trackBegin pos="0"><openEnd id="W"/></trackBegin><trackEnd pos="200"><openEnd id="E"/></trackEnd>
-  <connections><crossing id="K" pos="100" type="{kind}">
-    <connection id="c3" ref="c4" orientation="outgoing" course="left" {outgoing}/>
-    <connection id="c1" ref="c2" orientation="incoming" course="left"/></crossing></connections></trackTopology></track>
-<track id="in"><trackTopology>
-  <trackBegin pos="0"><bufferStop id="S"/></trackBegin><trackEnd pos="90"><connection id="c2" ref="c1"/></trackEnd>
-</trackTopology></track>
-<track id="out"><trackTopology>
-  <trackBegin pos="0"><connection id="c4" ref="c3"/></trackBegin><trackEnd pos="90"><bufferStop id="N"/></trackEnd>
-</trackTopology></track></tracks></infrastructure></railml>"""
-
-
-def test_second_switches_sit_inside_a_track(imported):
-    result = imported(SECOND)
-    assert result.passed("A", "E") == {"s1": "normal", "s2": "reverse"}
-    assert result.route("A", "E")["length"] == 800 and result.passed("A", "W") is None
-    assert result.passed("R", "W", via=["Sp1"]) == {"s2": "normal", "Sp1": "reverse", "s1": "reverse"}
-    assert dict(result.yard.rules.hands) == {"s1": "left", "s2": "left"}
-    assert [result.yard.elements[name] for name in "AR"] == ["train_signal", "shunt_signal"]
-    assert result.noted("track goes on is normal") == ["s1"] and result.noted("repeated") == ["s1", "s2"]
-    assert result.noted("neither main nor") == ["g3"] and "published" not in result.report
-
-
-@pytest.mark.parametrize(
-    ("kind", "outgoing", "ways"),
-    [
-        ("simpleCrossing", "", {"WE", "SN"}),
-        ("simpleSwitchCrossing", 'passable="true"', {"WE", "SN", "WN"}),
-        ("doubleSwitchCrossing", "", {"WE", "SN", "WN", "SE"}),
-    ],
-)
-def test_second_crossings(imported, kind, outgoing, ways):
-    result = imported(CROSSING.format(kind=kind, outgoing=outgoing))
-    assert {a + b for a in "WS" for b in "WSEN" if a != b and result.passed(a, b) is not None} == ways
-
-
-@pytest.mark.parametrize(
-    ("source", "cause"),
-    [
-        (SECOND.replace('ref="c4"', 'ref="c9"'), '<connection> "c3": it refers to the connection "c9"'),
-        (SECOND.replace('id="c2" ref="c1"', 'id="c2" ref="c3"'), "does not refer back"),
-        (SECOND.replace('"outgoing"', '"unknown"'), '<switch> "s1": its toe is not known'),
-        (SECOND.replace('pos="800"', 'pos="8OO"'), '<switch> "s2": pos is "8OO"'),
-        (CROSSING.format(kind="simpleSwitchCrossing", outgoing=""), "exactly one connection that is passable"),
-    ],
-    ids=range(5),
-)
-def test_second_faults(refusal, source, cause):
-    assert cause in refusal(source)
+from tests.host.importers.conftest import case
 
 
 def relation(one, other, navigability="Both"):
@@ -141,7 +71,7 @@ FORK = third(
 )
 
 
-def test_third_follows_the_interlockings_view(imported):
+def test_the_interlockings_view_is_followed(imported):
     result = imported(FORK)
     rules, reply = result.yard.rules, result.route("A", "L")
     assert (result.passed("A", "L"), reply["length"], reply["sections"][-1]) == ({"P": "normal"}, 300, "LG")
@@ -152,7 +82,7 @@ def test_third_follows_the_interlockings_view(imported):
     assert result.report.endswith("1 of 2 published routes reproduced.\n")
 
 
-def test_third_takes_the_straight_leg_for_normal_and_says_so(imported):
+def test_the_straight_leg_is_taken_for_normal_with_a_note(imported):
     result = imported(FORK.replace('preferredPosition="left"', "").replace('<relatedMovableElement ref="iX"/>', ""))
     assert (result.passed("A", "L"), result.noted("the straight leg")) == ({"P": "reverse"}, ["P"])
 
@@ -160,7 +90,7 @@ def test_third_takes_the_straight_leg_for_normal_and_says_so(imported):
 @pytest.mark.parametrize(
     ("curves", "ways"), [("", {"ac", "bd"}), ("ad", {"ac", "bd", "ad"}), ("ad bc", {"ac", "bd", "ad", "bc"})]
 )
-def test_third_junctions_follow_from_their_relations(imported, curves, ways):
+def test_junctions_follow_from_their_relations(imported, curves, ways):
     result = imported(
         third(
             "".join(f'<netElement id="{name}" length="50"/>' for name in "abcd"),
@@ -177,9 +107,113 @@ def test_third_junctions_follow_from_their_relations(imported, curves, ways):
     ("old", "new", "cause"),
     [
         ('navigability="None"', 'navigability="Both"', 'junction "P": its 3 ways between 3 tracks make no turnout'),
+        ('positionOnA="1"', 'positionOnA="0.5"', "positionOnA is 0.5, and not 0 or 1"),
         ('pos="20"', "", '<trainDetectionElement> "J": its place is given by none'),
         ('<elementB ref="l"/>', '<elementB ref="k"/>', 'the net element "k", which the file lacks'),
     ],
 )
-def test_third_faults(refusal, old, new, cause):
+def test_faults(refusal, old, new, cause):
     assert cause in refusal(FORK.replace(old, new))
+
+
+def test_a_clearance_point_divides_no_section_and_asset_names_are_read(imported):
+    result = imported(case("clearance-point.xml"))
+    assert result.route("A", "Main")["sections"] == ["WG", "1G"] and "mark" not in result.yard.elements
+    assert (result.noted("clearance points"), result.yard.rules.fouls) == (["mark"], ())
+
+
+def test_a_detector_before_the_clearance_point_fouls(imported):
+    result = imported(case("clearance-point.xml", 'pos="45"', 'pos="95"'))
+    assert result.passed("A", "Side") and result.passed("A", "Side", avoid=["1G"]) is None
+
+
+def test_a_section_may_have_other_detectors_inside(imported):
+    result = imported(case("clearance-point.xml", '"clearancePoint"', '"axleCounter"'))
+    assert result.route("A", "Main")["sections"] == ["WG", "1G"] and "mark" in result.yard.elements
+
+
+@pytest.mark.parametrize(
+    ("bounds", "why"),
+    [
+        (["d1", "d2", "d3"], "belongs to others already"),
+        (["West", "Side"], "enclose no one piece"),
+        (["d9"], "name no detector"),
+    ],
+)
+def test_a_section_is_dropped_for_its_own_reason(imported, bounds, why):
+    inner = "".join(f'<hasDemarcatingTraindetector ref="{id}"/>' for id in bounds)
+    result = imported(
+        case("clearance-point.xml", "</tvdSections>", f'<tvdSection id="s3">{inner}</tvdSection></tvdSections>')
+    )
+    assert result.noted(why) == ["s3"]
+
+
+def test_a_signal_without_a_function_is_dropped_if_a_train_route_passes_it(imported):
+    signals = [
+        thing("signalIS", id, "w", f'pos="{pos}"', "<isTrainMovementSignal/>", direction)
+        for id, pos, direction in (
+            ("X", 10, "normal"),
+            ("A", 50, "normal"),
+            ("Vb", 100, "normal"),
+            ("R", 150, "reverse"),
+            ("B", 300, "normal"),
+        )
+    ]
+    route = (
+        '<route id="r"><routeEntry><refersTo ref="A"/></routeEntry><routeExit><refersTo ref="B"/></routeExit></route>'
+    )
+    result = imported(third('<netElement id="w" length="400"/>', [], signals, f"<routes>{route}</routes>"))
+    assert (result.yard.signals, result.noted("a train route passes")) == (["A", "B", "R", "X"], ["Vb"])
+
+
+def closed(id):
+    state = f'<infrastructureState><elementState refersToElement="{id}" value="closed"/></infrastructureState>'
+    return "</infrastructure>", f"<infrastructureStates>{state}</infrastructureStates></infrastructure>"
+
+
+TRACK = """<tracks><track id="t"><linearLocation>
+<associatedNetElement netElementRef="side" posBegin="100" posEnd="150"/>
+</linearLocation></track></tracks><signalsIS>"""
+
+
+@pytest.mark.parametrize(
+    ("changes", "reached", "note"),
+    [
+        (closed("side"), ["Main"], "dropped: track that is out of use"),
+        (closed("r1"), ["Side"], "relations that are out of use"),
+        (closed("Wil"), [], "every track ends there"),
+        ((*closed("t"), "<signalsIS>", TRACK), ["Main"], "dropped: track that is out of use"),
+        (closed("bridge"), ["Main", "Side"], "that these are out of use"),
+        (('<switchIL id="Wil"', '<switchIL isKeyLocked="true" id="Wil"'), ["Side"], "fixed in one position"),
+        (('preferredPosition="right"', 'isKeyLocked="1"'), ["Main", "Side"], "cannot throw"),
+        (('<derailerIL id="Dil"', '<derailerIL isKeyLocked="true" id="Dil"'), ["Main"], "fixed on the rail"),
+    ],
+)
+def test_what_is_closed_or_locked_is_not_passed_or_is_reported(imported, changes, reached, note):
+    result = imported(case("derailer-pair.xml", *changes))
+    assert [end for end in ("Main", "Side") if result.route("A", end)["status"] == "ok"] == reached
+    assert result.noted(note)
+
+
+def test_published_conflicts_are_looked_up_in_the_table(imported):
+    def route(id, start, end):
+        ends = f'<routeEntry><refersTo ref="{start}"/></routeEntry><routeExit><refersTo ref="{end}"/></routeExit>'
+        return f'<route id="{id}">{ends}</route>'
+
+    def conflict(one, other):
+        return f'<conflictingRoute><refersToRoute ref="{one}"/><conflictsWithRoute ref="{other}"/></conflictingRoute>'
+
+    routes = (
+        route("main", "A", "Main") + route("side", "A", "Side") + route("in", "B", "A") + route("long", "B", "Main")
+    )
+    conflicts = "".join(
+        conflict(*pair.split()) for pair in ("main side", "side main", "long side", "in side", "in lost")
+    )
+    signal = thing("signalIS", "B", "stem", 'pos="10"')
+    lists = f"<routes>{routes}</routes><conflictingRoutes>{conflicts}</conflictingRoutes><tvdSections>"
+    result = imported(case("clearance-point.xml", "<tvdSections>", lists, "<signalsIS>", f"{signal}<signalsIS>"))
+    assert result.report.splitlines()[-3:-1] == [
+        "no conflict here: in with side: the table lets both be set.",
+        "2 of 3 published conflicts are in the interlocking table.",
+    ]
+    assert result.noted("the file lacks") == ["in with lost"]
