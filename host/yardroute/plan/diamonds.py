@@ -65,6 +65,8 @@ def insert_diamonds(network: Network, diamonds: list[Diamond]) -> None:
         sides = {(one.left.node, other.right.node), (other.left.node, one.right.node)}
         is_scissors = sides <= joined and network.is_bare(one) and network.is_bare(other)
         follow_on = one.right.node == other.left.node or other.right.node == one.left.node
+        if is_scissors:
+            network.in_scissors.update(diamond)
         if one is other or is_scissors or (follow_on and isinstance(diamond.one, int)):
             continue
         left, right = network.loose_end().node, network.loose_end().node

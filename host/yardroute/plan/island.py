@@ -298,13 +298,20 @@ class _Island:
         """Joints go between the rows, and clear of the middle of a scissors."""
         dx, dy = finish[0] - start[0], finish[1] - start[1]
         half_row = ROW_HEIGHT / 2 / abs(dy)
+        middle = None  # the joint that marks a scissors' diamond
         if any(run in pair for pair in self.lines.scissors):
             shares = [0.6 * half_row, 1 - 0.6 * half_row][: len(run.stops)]
+            for place, stop in enumerate(run.stops):
+                if stop.name in self.island.in_scissors:
+                    middle, shares[place] = stop.name, 0.5
         elif len(run.stops) == 2:
             shares = [0.8 * half_row, 1 - 0.8 * half_row]
         else:
             shares = [half_row] * len(run.stops)
         points = [(start[0] + share * dx, start[1] + share * dy) for share in shares]
         angle = math.degrees(math.atan2(dy, dx))
-        drawing.marks += [Mark(stop.name, "joint", *p, angle=angle) for stop, p in zip(run.stops, points, strict=True)]
+        for stop, point in zip(run.stops, points, strict=True):
+            drawing.marks.append(Mark(stop.name, "joint", *point, angle=angle, crossing=stop.name == middle))
+            if stop.name == middle and dy > 0:
+                drawing.marks.append(Mark("", "diamond", *point))
         return points

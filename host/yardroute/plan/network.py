@@ -52,6 +52,7 @@ class Network:
     turnouts: dict[int, str] = field(default_factory=dict)
     cuts: dict[int, int] = field(default_factory=dict)  # both loose ends of a cut have its number
     diamonds: dict[int, Diamond] = field(default_factory=dict)  # both halves of each
+    in_scissors: set[str | int] = field(default_factory=set)  # the places of diamonds that need no node
     nodes: int = 0
 
     def loose_end(self) -> End:

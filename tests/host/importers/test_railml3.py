@@ -3,6 +3,7 @@
 import pytest
 
 from tests.host.importers.conftest import case
+from tests.host.plan.test_layout import checked, diamonds, places
 
 
 def relation(one, other, navigability="Both"):
@@ -217,3 +218,25 @@ def test_published_conflicts_are_looked_up_in_the_table(imported):
         "2 of 3 published conflicts are in the interlocking table.",
     ]
     assert result.noted("the file lacks") == ["in with lost"]
+
+
+def test_the_diamond_of_a_scissors_is_kept_and_drawn(imported):
+    turnouts = {"a1": ("n0", "x0"), "b0": ("n1", "y1"), "c1": ("s0", "y0"), "d0": ("s1", "x1")}
+    result = imported(
+        third(
+            "".join(f'<netElement id="{name}" length="50"/>' for name in "abcdnsxy"),
+            [relation(toe, branch) for toe, own in turnouts.items() for branch in own],
+            [
+                thing("crossing", "K", "x", 'pos="40"', '<spotLocation netElementRef="y" pos="30"/>').replace(
+                    "group", "crossings"
+                ),
+                *(
+                    thing("bufferStop", toe[0].upper(), toe[0], f'intrinsicCoord="{1 - int(toe[1])}"')
+                    for toe in turnouts
+                ),
+            ],
+        )
+    )
+    assert result.route("A", "D")["sections"] == result.route("C", "B")["sections"] == ["T1"]
+    plan = checked(result.yard)
+    assert diamonds(plan) == [places(plan)["Ka"]] == [places(plan)["Kb"]]

@@ -124,4 +124,4 @@ def test_railml_orgs_advanced_example(station):
     }
     one, other = result.route("69C", "69N1"), result.route("69A", "69N3")
     assert "cro252b" in one["path"] and "cro252a" in other["path"] and "trs263" in one["sections"]
-    assert result.passed("69A", "69N3", avoid=["trs263"]) is None
+    assert diamonds(plan) == [places(plan)["cro252a"]]

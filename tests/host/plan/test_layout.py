@@ -94,7 +94,8 @@ def assert_true_to_the_yard(plan):
         arms = {
             (b[0] > middle[0], side(middle, (middle[0] + 1, middle[1]), b)) for a, b in both_ways(plan) if a == middle
         }
-        assert arms in ({(False, 0), (True, 0), (False, up), (True, -up)} for up in (-1, 1))
+        scissors = {(is_right, up) for is_right in (False, True) for up in (-1, 1)}
+        assert arms in (scissors, *({(False, 0), (True, 0), (False, up), (True, -up)} for up in (-1, 1)))
     for number, track in enumerate(plan.tracks):
         ends = [(p.points[-i], 1 - 2 * i, p.gaps[i]) for p in pieces[number] for i in (0, 1)]
         assert len({letters[point] for point, _, _ in ends if point in letters}) == len(pieces[number]) - 1
