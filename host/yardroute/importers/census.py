@@ -46,12 +46,13 @@ def take_census(text: str) -> Census:
 
 def _count_railjson(text: str) -> Census:
     census: Census = Counter()
-    members: list[tuple[str, Any]] = json.loads(text, object_pairs_hook=list)  # a dict would hide a repeated key
+    members: tuple[tuple[str, Any], ...] = json.loads(text, object_pairs_hook=tuple)  # a dict would hide a repeated key
     for key, items in members:
-        for item in map(dict, items if key in _RAILJSON and isinstance(items, list) else ()):
-            is_link = key == "switches" and len(item.get("ports", ())) == 2
+        for item in items if key in _RAILJSON and isinstance(items, list) else ():
+            fields = dict(item) if isinstance(item, tuple) else {}
+            is_link = key == "switches" and isinstance(ports := fields.get("ports"), tuple) and len(ports) == 2
             if not is_link:
-                census[_RAILJSON[key], item.get("id", "")] += 1
+                census[_RAILJSON[key], str(fields.get("id"))] += 1
     return census
 
 

@@ -8,6 +8,7 @@ from yardroute.yard.findings import quoted
 LEFTNESS = {"left": 1, "right": -1}
 TRUE, FALSE = ("true", "1"), ("false", "0")
 OUT_OF_USE = ("disabled", "closed", "dismantled", "withdrawn")
+CLOSURE_NOT_HEEDED = "that these are out of use"
 
 
 def id_of(element: Element) -> str:

@@ -10,15 +10,14 @@ from yardroute.importers.junctions import Way, add_junction, choice_between, sid
 from yardroute.importers.railml import (
     FALSE,
     LEFTNESS,
-    OUT_OF_USE,
     TRUE,
     id_of,
     measure,
     place_of,
     remark_on_sidings,
-    remark_on_state,
 )
 from yardroute.importers.railml2_courses import is_seen_from_toe
+from yardroute.importers.railml2_states import States
 from yardroute.importers.station import (
     JUNCTION_OUT_OF_USE,
     Edge,
@@ -56,6 +55,7 @@ _COUNTED: dict[str, Counted] = {
 _CONDITIONS = (
     *("lock", "levelCrossing", "axleWeightChange", "clearanceGaugeChange", "electrificationChange", "gaugeChange"),
     *("operationModeChange", "overlapSwitchAndPosition", "flankProtection"),
+    *("axleWeight", "clearanceGauge", "electrification", "gauge", "operationMode"),
 )
 
 
@@ -77,6 +77,7 @@ class _Reader:
         self._root = root
         self._tracks = root.findall(".//tracks/track")
         self._station = Station("railML 2")
+        self._states = States(self._station)
         self._from_toe = is_seen_from_toe(self._tracks)
         self._connections: Index[tuple[Element, Tip]] = Index("connection")
         self._spots: dict[str, Spot] = {}
@@ -103,19 +104,11 @@ class _Reader:
             station.sections.append(Section(**vars(_named(area)), bounds=set(filter(None, bounds))))
         for route in self._root.iterfind(".//routes/route"):
             self._add_route(route)
+        self._states.drop_other_closures(self._root)
+        self._unread.update(each.tag for each in self._root.iterfind(".//infraAttributes/*"))
         remark_on_sidings(station, self._root)
         station.drop_unread(+self._unread, _CONDITIONS)
         return station
-
-    def _closures(self, element: Element) -> list[Element]:
-        """The states in which it is out of use, at whatever time."""
-        closures = []
-        for state in (*element.iterfind("states/state"), *element.iterfind("state")):
-            if state.get("disabled") in TRUE or state.get("status") in OUT_OF_USE:
-                closures.append(state)
-            else:
-                remark_on_state(self._station, state.get("status"), element.get("name") or id_of(element))
-        return closures
 
     def _add_track(self, track: Element) -> None:
         begin, end = (track.find(f"trackTopology/{tag}") for tag in ("trackBegin", "trackEnd"))
@@ -142,7 +135,7 @@ class _Reader:
         for element in track.iterfind("ocsElements/*/*"):
             self._add_spot(element, marks, edges)
         self._unread.update(element.tag for element in track.iterfind("trackElements/*/*"))
-        for state in self._closures(track):
+        for state in self._states.closures(track):
             limits = (state.find("from"), marks[0]), (state.find("to"), marks[-1])
             low, high = sorted(whole if limit is None else measure(limit, "pos", track) for limit, whole in limits)
             for edge, start in zip(edges, marks, strict=False):
@@ -179,7 +172,7 @@ class _Reader:
             normal = [onward]
         ways = [(toe, tip) for tip in (*normal[:1], *courses)]
         barred = {tip for tip, connection in branches.items() if connection.get("passable") in FALSE}
-        if self._closures(switch):  # padlocked, if its branches say which way
+        if self._states.closures(switch):  # padlocked, if its branches say which way
             if any("passable" not in connection.attrib for connection in branches.values()):
                 self._station.leave_out(JUNCTION_OUT_OF_USE, _named(switch))
                 return
@@ -211,7 +204,7 @@ class _Reader:
         branches = self._branches(crossing)
         if len(branches) != 2:
             raise SourceFault(f"{place_of(crossing)}: it has {len(branches)} connections, and needs 2")
-        if self._closures(crossing):
+        if self._states.closures(crossing):
             self._station.leave_out(JUNCTION_OUT_OF_USE, _named(crossing))
             return
         incoming, outgoing = sorted(branches, key=lambda tip: branches[tip].get("orientation") != "incoming")
@@ -240,7 +233,7 @@ class _Reader:
             if element.tag != "signal":
                 self._unread[element.tag] += 1
             return
-        if self._closures(element):
+        if self._states.closures(element):
             if spot_type != "derailer":
                 self._station.leave_out("signals and detectors that are out of use", _named(element))
                 return

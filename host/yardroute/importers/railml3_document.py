@@ -4,7 +4,7 @@ from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 from yardroute.importers.census import Counted
-from yardroute.importers.railml import OUT_OF_USE, id_of, remark_on_state
+from yardroute.importers.railml import CLOSURE_NOT_HEEDED, OUT_OF_USE, id_of, remark_on_state
 from yardroute.importers.station import Named, Station, counted
 
 _COUNTED: dict[str, Counted] = {
@@ -54,7 +54,7 @@ class Document:
 
     def drop_other_closures(self) -> None:
         for id in self._closed - self._heeded:
-            self._station.drop("that these are out of use", id)
+            self._station.drop(CLOSURE_NOT_HEEDED, id)
 
     def _read_states(self, owner: Element) -> None:
         is_list = owner.tag == "infrastructureState"

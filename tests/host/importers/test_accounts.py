@@ -80,6 +80,7 @@ def test_what_a_reader_overlooks_is_named(refusal):
     misplaced = changed(test_railml2.LOOP, "</tracks>", '</tracks><signal id="stray" pos="1" dir="up" type="main"/>')
     assert 'would lose the signal "stray", so nothing was written' in refusal(misplaced)
     assert 'the signal "A" and the signal "B"' in refusal(SOURCES["railjson"][:-1] + ', "signals": []}')
+    assert "would lose the route" in refusal('{"routes": [7], ' + SOURCES["railjson"][1:])
 
 
 @pytest.mark.parametrize(

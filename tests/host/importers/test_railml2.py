@@ -159,3 +159,10 @@ def test_routes_sections_and_clearances_are_read(imported):
     )
     assert result.noted("variants") == ["loop via Sp1"] and result.noted("cannot throw") == ["s1"]
     assert "1G" in result.route("A", "E")["sections"] and result.passed("A", "E", avoid=["1G"]) is None
+
+
+def test_other_closures_and_limits_are_reported(imported):
+    bridge = f'<trackElements><bridges><brigde id="b" pos="5">{PADLOCK}</brigde></bridges></trackElements>'
+    limit = '<infraAttrGroups><infraAttributes><axleWeight value="16"/></infraAttributes></infraAttrGroups>'
+    result = imported(changed(LOOP, '<track id="loop">', f'<track id="loop">{bridge}', "<tracks>", f"{limit}<tracks>"))
+    assert (result.noted("these are out of use"), result.noted("will not check")) == (["b"], ["axleWeight (1)"])
