@@ -39,6 +39,7 @@ class BoardPort(Port):
             self._driver = machine.Pin(settings["driver_enable_pin"], machine.Pin.OUT, value=0)
         if "write_enable_pin" in settings:
             self._key = machine.Pin(settings["write_enable_pin"], machine.Pin.IN, machine.Pin.PULL_UP)
+        self._watchdog = machine.WDT(timeout=_REPL_MS)
         self.turnaround_us = settings["turnaround_us"]
         # Before 1.24, an rp2's flush returns as the last character starts.
         flush_is_early = sys.platform == "rp2" and sys.implementation.version < (1, 24)

@@ -28,12 +28,13 @@ def start(port: Port) -> "Loop":
 
     del take_up
     threshold(-1)
+    port.feed_watchdog()  # a board that compiles the source has taken seconds
     gc.collect()
     try:
         m = allocate(0 if 0 < mem_free() < port.capacity + _BESIDE_CAPACITY else port.capacity)
     except MemoryError:  # enough is free, but not in one piece
         m = allocate(0)
     loop = (ModbusLoop if port.modbus else PlainLoop)(port, m)
-    unload("intake")
+    unload("intake", True)
     gc.collect()
     return loop

@@ -6,18 +6,9 @@ docs/architecture.md says what each becomes on a board. This module is not deplo
 import sys
 
 if sys.implementation.name != "micropython":
-    from ..simulation.stand_ins import Checked, cells_of
+    from ..simulation.stand_ins import TWINS, Checked, cells_of
 else:
-    import uctypes  # type: ignore[import-not-found]
-
-    Checked = object  # type: ignore
-
-    def cells_of(data: memoryview, width: int) -> object:  # type: ignore[no-redef]
-        if width == 1:
-            return data
-        cell = uctypes.UINT16 if width == 2 else uctypes.UINT32
-        return uctypes.struct(uctypes.addressof(data), {"cells": (uctypes.ARRAY, cell | len(data) // width)}).cells
-
+    from .unlowered import TWINS, Checked, cells_of  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,7 +23,7 @@ if TYPE_CHECKING:
 
 def native(function: "_Function") -> "_Function":
     """Becomes a function of machine code, which allocates nothing. Any function may call it."""
-    return function
+    return TWINS.get(function.__name__, function)  # type: ignore[no-any-return]
 
 
 def inline(function: "_Function") -> "_Function":
@@ -55,7 +46,7 @@ def view(m: "Block", array: "Bytes", size: int) -> memoryview:
     return getattr(array, "cells", array)[:size]  # type: ignore[index, return-value]
 
 
-def unload(module: str) -> None:
+def unload(module: str, has_machine_code: bool) -> None:
     """Gives a lowered module's RAM back, where a board can."""
 
 

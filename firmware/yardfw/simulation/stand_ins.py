@@ -8,6 +8,7 @@ _TICKS_PERIOD = 1 << 30
 _CODES: dict[int, Any] = {1: "B", 2: "H", 4: "I"}
 
 replace = os.replace
+TWINS: dict[str, Any] = {}  # every function runs as written
 
 
 class Cells:

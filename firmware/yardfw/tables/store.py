@@ -121,7 +121,7 @@ class Store:
         except OSError:
             return wire.BAD_TABLE
         finally:
-            unload("intake")
+            unload("intake", True)
         return wire.BAD_TABLE if status == wire.OK and bytes(room[size - 4 : size]) != table_id else status
 
     def _index(self, active: bytes, spare: bytes) -> bytes:

@@ -37,10 +37,15 @@ def view(m, at, size):
 def place(m, word, at, count):
     write_word(m, word, _ROOM_AT + at)
 
-def unload(module):
+def unload(module, has_machine_code):
     "Only an rp2 is known to keep machine code in its heap. Elsewhere each load would leak it."
-    if sys.platform == 'rp2' and sys.modules.pop('yardfw.' + module, None):
+    if 'yardfw.' + module in sys.modules and (sys.platform == 'rp2' or not has_machine_code):
+        loaded = sys.modules.pop('yardfw.' + module)
         delattr(sys.modules['yardfw'], module)
+        "A stale word on the stack may point at one of its functions, which must not keep the others."
+        for name in dir(loaded):
+            if name[:2] != '__':
+                setattr(loaded, name, None)
 """
 
 
