@@ -36,5 +36,6 @@ def start(port: Port) -> "Loop":
         m = allocate(0)
     loop = (ModbusLoop if port.modbus else PlainLoop)(port, m)
     unload("intake", True)
+    loop.flashing.start()
     gc.collect()
     return loop

@@ -61,6 +61,7 @@ class Loop:
         """Starts again from what is stored, trusting nothing of the table in RAM."""
         make_crc_table(self.memory)
         self.flashing.abandon()
+        self.flashing.rest()
         self.store.reload()
         gc.collect()
 

@@ -8,7 +8,7 @@ from .line.frame import seal
 from .line.request import read_request
 from .line.signatures import check_fields
 from .search.best_route import find_route
-from .tables.flashing import Flashing, change_tables
+from .tables.flashing import Flashing, ask_guard, change_tables
 
 _FULL_PAGE_END = wire.MAX_FRAME - wire.CRC_SIZE
 
@@ -43,6 +43,11 @@ def _carry_out(m: Memory, flashing: Flashing) -> int:
         if status == wire.OK:
             reply.write_change_made(m)
         return status
+    if m.operation == wire.OP_RECORD:
+        reply.write_record(m)
+        return wire.OK
+    if m.operation in (wire.OP_CHALLENGE, wire.OP_SIGNED):
+        return ask_guard(m, flashing)
     if m.table_state:
         return m.table_state
     if m.operation == wire.OP_YARD:

@@ -5,23 +5,31 @@ import json
 import struct
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, Self
 
 from yardfw.base import wire
 from yardroute.compiler import recover_yard
 from yardroute.compiler.pack import newer_features
-from yardroute.compiler.tables import id_of, shape_of
+from yardroute.compiler.tables import shape_of
 from yardroute.errors import BoardError, InputError
 from yardroute.line.catalog import Catalog, id_text, split_names
+from yardroute.line.changes import Changes, SignedChanges
 from yardroute.line.frames import with_crc
+from yardroute.line.keys import changes_in, load_key
 from yardroute.line.link import Answer, Link
 from yardroute.line.name_cache import NameCache
-from yardroute.line.statuses import FIRST_FIRMWARE, NO_MEMORY, explain, needs_newer_firmware, status_name
+from yardroute.line.statuses import (
+    FIRST_FIRMWARE,
+    FIRST_WITH_KEYS,
+    NO_MEMORY,
+    explain,
+    needs_newer_firmware,
+    status_name,
+)
 from yardroute.route_codec import Query, Refusal, Reply, checked_query, request_fields, route_reply
 from yardroute.yard.findings import listed, quoted
 
-_DISK_WAIT_S = 2.0
-_ACTIVATE_WAIT_S = 6.0
 _NO_ROUTE_REASONS = {
     wire.START_DOES_NOT_SERVE_KIND: "{start} starts no {kind} routes.",
     wire.TRAIN_ENDS_AT_SHUNT_SIGNAL: "A train route cannot end at the shunt signal {end}.",
@@ -35,7 +43,7 @@ class Client:
     """Talks to the board on `port`, a pyserial port name or URL or an open pyserial object. One thread at a time.
 
     Each request waits `timeout` seconds beyond its time on the wire, and is sent `retries` more times before
-    BoardError is raised.
+    BoardError is raised. `key` is the board's secret key, or its file: `flash` and `rollback` need it if it has one.
     """
 
     def __init__(
@@ -47,7 +55,9 @@ class Client:
         parity: str = "N",
         timeout: float = 1.0,
         retries: int = 2,
+        key: bytes | str | Path | None = None,
     ) -> None:
+        self._key = None if key is None else load_key(key)
         self.link = Link(port, address, baud, parity, timeout, retries)
         self.name_cache: NameCache | None = None  # not public
         self._catalog: Catalog | None = None
@@ -99,6 +109,8 @@ class Client:
             answer = self._call(wire.OP_STATUS)
             major, minor, patch, state, spare, capacity, writable, uptime, reset, heap, worst, *counts = answer.fields
             about = json.loads(self._call(wire.OP_YARD).fields[-1]) if state == wire.OK else {}
+            knows_keys = (major, minor, patch) >= FIRST_WITH_KEYS
+            has_key, refused, boots, record = self._call(wire.OP_RECORD).fields if knows_keys else (0, 0, 0, b"")
             return {
                 "firmware": f"{major}.{minor}.{patch}",
                 "protocol": wire.PROTOCOL_VERSION,
@@ -114,37 +126,47 @@ class Client:
                 "free_heap": heap,
                 "worst_answer_ms": worst / 1000,
                 "counters": dict(zip(wire.COUNTERS, counts, strict=False)),
+                "has_key": bool(has_key),
+                "refused_attempts": refused,
+                "boot": boots if has_key else None,
+                "changes": changes_in(record),
             }
 
     def flash(self, table: bytes, progress: Callable[[int], object] | None = None) -> None:
         """Makes a built table the board's active one. `progress` is told the number of bytes sent so far."""
-        shape, table_id = shape_of(table, "The table"), id_of(table)
-        ram = shape.ram
+        shape = shape_of(table, "The table")
         if shape.version > 1 and self.has_first_firmware():
             features = listed(newer_features(recover_yard(table, "The table")))
             raise BoardError(needs_newer_firmware(f"A yard with {features}"))
         with _as_board_error():
+            changes = self._changes()
             try:
-                self._call(wire.OP_BEGIN, table_id, len(table), ram, extra_wait=_DISK_WAIT_S)
+                changes.begin(table, shape.ram)
             except Refusal as refusal:
                 if refusal.status != wire.TOO_BIG:
                     raise
                 capacity = self.status()["capacity"]
                 if not capacity:
                     raise BoardError(NO_MEMORY) from None
-                raise InputError(f"The yard needs {ram:,} bytes of RAM, and the board has {capacity:,}.") from None
-            for offset in range(0, len(table), wire.MAX_CHUNK):
-                chunk = table[offset : offset + wire.MAX_CHUNK]
-                self._call(wire.OP_CHUNK, table_id, offset, chunk, extra_wait=_DISK_WAIT_S)
+                need = f"The yard needs {shape.ram:,} bytes of RAM"
+                raise InputError(f"{need}, and the board has {capacity:,}.") from None
+            for offset in range(0, len(table), changes.chunk_size):
+                chunk = table[offset : offset + changes.chunk_size]
+                changes.send(offset, chunk)
                 if progress:
                     progress(offset + len(chunk))
-            self._call(wire.OP_COMMIT, table_id, extra_wait=_ACTIVATE_WAIT_S)
+            changes.commit()
 
     def rollback(self) -> None:
         """Swaps the active table and the spare."""
         spare = int(self.status()["spare"] or "0", 16)
         with _as_board_error():
-            self._call(wire.OP_ROLLBACK, spare, extra_wait=_ACTIVATE_WAIT_S)
+            self._changes().roll_back(spare)
+
+    def _changes(self) -> Changes:
+        if self._key and (status := self.status())["has_key"]:
+            return SignedChanges(self._call, self._key, self.link.address, status["capacity"])
+        return Changes(self._call)
 
     def pull(self) -> bytes:
         """The active table, as `build` wrote it."""
@@ -243,7 +265,7 @@ def _as_board_error() -> Iterator[None]:
 
 def _accepted(answer: Answer) -> Answer:
     if answer.status != wire.OK:
-        raise Refusal(answer.status, explain(answer.status), answer.table_id)
+        raise Refusal(answer.status, explain(answer.status, answer.detail), answer.table_id)
     return answer
 
 

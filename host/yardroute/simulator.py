@@ -14,6 +14,7 @@ from yardroute import shipped
 from yardroute.compiler.tables import id_of, shape_of
 from yardroute.deploy.profiles import pico_capacity
 from yardroute.errors import BoardError, InputError
+from yardroute.line.keys import as_stored, load_key
 from yardroute.line.statuses import explain
 from yardroute.lowering.machine_code import architecture_of, write_for_unix_port
 from yardroute.modbus.blocks import check_unit
@@ -45,7 +46,7 @@ class Simulator:
 
     `yard` is flashed first: a sheet, a built table, an example's name, or a table's bytes. `state` is a directory that
     stands for the board's file system; without it nothing is kept. `firmware` is a directory with another `yardfw`.
-    With `modbus` it serves Modbus RTU too, as the unit `address`.
+    With `modbus` it serves Modbus RTU too, as the unit `address`. `key` is a secret key to install, or its file.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Simulator:
         address: int = 1,
         firmware: Path | None = None,
         modbus: bool = False,
+        key: bytes | str | Path | None = None,
     ) -> None:
         if modbus:
             check_unit(address)
@@ -64,7 +66,7 @@ class Simulator:
         with contextlib.ExitStack() as resources:
             root = Path(state or resources.enter_context(tempfile.TemporaryDirectory(prefix="yardroute-")))
             on_a_pico = pico_capacity(modbus)
-            capacity = max(on_a_pico, *_stage(root / _TABLES, table))
+            capacity = max(on_a_pico, *_stage(root / _TABLES, table, None if key is None else load_key(key)))
             heap = _PICO_HEAP + (capacity - on_a_pico) * 9 // 8  # the collector keeps a share
             library = (firmware or shipped.FIRMWARE_PACKAGE.parent).resolve()
             entry = "sim" if (library / "yardfw" / "sim.py").exists() else "simulation.main"  # 0.1.0 has the first
@@ -135,8 +137,8 @@ def _lowered(package: Path, resources: contextlib.ExitStack) -> Path:
     return library
 
 
-def _stage(directory: Path, table: bytes | None) -> list[int]:
-    """Puts the table where the firmware takes it from. Returns the RAM that it and the stored tables need."""
+def _stage(directory: Path, table: bytes | None, key: bytes | None) -> list[int]:
+    """Puts both where the firmware takes them from. Returns the RAM that the table and the stored ones need."""
     needs = [shape_of(table, "The table").ram if table else 0]
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -145,6 +147,10 @@ def _stage(directory: Path, table: bytes | None) -> list[int]:
                 needs.append(shape_of(stored.read_bytes(), "").ram)
         if table:
             (directory / "upload").write_bytes(table)
+        if key:
+            with tempfile.NamedTemporaryFile(dir=directory, delete=False) as draft:  # only its owner may read it
+                draft.write(as_stored(key))
+            os.replace(draft.name, directory / "key")
     except OSError as error:
         raise InputError(f"{directory.parent}: cannot hold the board's files: {error.strerror}.") from None
     return needs

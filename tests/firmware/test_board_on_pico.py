@@ -160,7 +160,7 @@ def test_a_request_that_came_during_the_boot_gets_no_late_reply():
     assert client(pico).status()["counters"]["requests"] == 1
 
 
-def test_only_a_key_that_closes_to_ground_lets_the_line_change_the_tables():
+def test_only_a_key_switch_that_closes_to_ground_lets_the_line_change_the_tables():
     pico = rs485_board()
     line = client(pico)
     for level in (None, True):  # a broken wire, and one that touches the supply

@@ -181,6 +181,13 @@ class Memory(Block):
     name_parity: int = 0
     index_parity: int = 0
 
+    # The secret key: see keyed.py.
+    has_key: int = 0
+    refused: int = 0  # attempts to change a table without it
+    boots: int = 0
+    record = Bytes(wire.RECORD_SIZE)  # of the last changes
+    record_size: int = 0
+
     # The table's shape, as shape.py names it.
     flags: int = 0
     size: int = 0

@@ -26,6 +26,9 @@ OP_CHUNK = 7
 OP_COMMIT = 8
 OP_ROLLBACK = 9
 OP_BRIEF = 10
+OP_RECORD = 11
+OP_CHALLENGE = 12
+OP_SIGNED = 13
 
 OK = 0
 NO_ROUTE = 1
@@ -54,6 +57,11 @@ TRAIN_ENDS_AT_SHUNT_SIGNAL = 2
 MOVE_IS_BARRED = 3
 PERMISSIVE_TRAIN = 4
 
+# Details of LOCKED; 0 is the key switch.
+NEEDS_KEY = 1
+WRONG_KEY = 2
+OLD_CHALLENGE = 3
+
 # Kinds and positions. 0 is "the default kind" and "position unknown".
 TRAIN = 1
 SHUNT = 2
@@ -70,6 +78,18 @@ ENTERS_AVOIDED = 16
 
 PAGE_WORDS = 477
 MAX_BRIEF_BYTES = 974  # of its two bitmaps
+
+KEY_SIZE = MAC_SIZE = CHALLENGE_SIZE = 32
+SALT_SIZE = 16
+CHALLENGE_LIFE_S = 60
+SIGNED_PREFIX = b"yardroute"
+SIGNED_HEAD = ">BII32s"  # operation, table id, size or offset, challenge
+SIGNED_HEAD_SIZE = 41
+MAX_SIGNED_CHUNK = 896
+CHANGE = ">BII4s32s"  # in the record: cause, boot, uptime, table id, SHA-256
+CHANGE_SIZE = 45
+RECORD_SIZE = 8 * CHANGE_SIZE
+FOUND_AT_BOOT = 0  # as a cause; the others are OP_COMMIT and OP_ROLLBACK
 
 RESET_CAUSES = ("unknown", "power_on", "watchdog", "hard", "soft", "deep_sleep")
 COUNTERS = ("requests", "bad_requests", "crc_errors", "cut_frames", "noise_bytes", "exceptions", "table_reloads")

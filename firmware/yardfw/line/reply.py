@@ -19,6 +19,7 @@ _PAGE_WIDTHS = _BRIEF_WIDTHS + bytes((2, 2, 2, 2, 2, 2, 4))
 _PLAIN_WIDTHS = _HEAD_WIDTHS + bytes([4] * (wire.MAX_REPLY_NUMBERS - _HEAD))
 _BRIEF_NUMBERS = len(_BRIEF_WIDTHS)
 _PAGE_NUMBERS = len(_PAGE_WIDTHS)
+_RECORD_NUMBERS = _HEAD + 3
 _YARD_NUMBERS = _HEAD + 5
 _STATUS_NUMBERS = _HEAD + 11 + len(wire.COUNTERS)
 _BRIEF_WITHOUT_BITMAPS = wire.HEADER_SIZE + wire.MAX_PAYLOAD - wire.MAX_BRIEF_BYTES
@@ -55,6 +56,19 @@ def write_status(m: Memory, writable: bool) -> None:
     )
     # fmt: on
     _start(m, wire.OK, _STATUS_NUMBERS, _PLAIN_WIDTHS)
+
+
+@inline
+def write_record(m: Memory) -> None:
+    fill(m.reply_numbers, _HEAD, m.has_key, m.refused, m.boots)
+    _write_with_bytes(m, _RECORD_NUMBERS, m.record, 0, m.record_size)
+
+
+@native
+def write_bytes(m: Memory, size: int) -> int:
+    """Returns where the caller is to put them."""
+    _start(m, wire.OK, _HEAD, _HEAD_WIDTHS)
+    return add_bin(m, size)
 
 
 @inline

@@ -25,6 +25,9 @@ _SIGNATURES = {
     wire.OP_CHUNK: (_ID, SMALL, BIN),
     wire.OP_COMMIT: (_ID,),
     wire.OP_ROLLBACK: (_ID,),
+    wire.OP_RECORD: (),
+    wire.OP_CHALLENGE: (),
+    wire.OP_SIGNED: (BIN,),
 }
 _LAST_OPERATION = max(_SIGNATURES)
 # The same as bytes, which a native function can read. An operation's row has its number of fields, and then its types.

@@ -30,6 +30,8 @@ def main() -> None:
     url = port.attach(options.line)
     loop = boot.start(port)
     status = loop.store.activate_upload(bytes.fromhex(options.install)) if options.install else wire.OK
+    if options.install:
+        loop.flashing.start()  # as after the reset that ends a deploy
     print("ready", status, url)
     sys.stdout.flush()
     loop.run()

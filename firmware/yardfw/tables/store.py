@@ -23,7 +23,7 @@ class Store:
     def __init__(self, directory: str, m: Memory) -> None:
         self.upload_path = directory + "/upload"
         self._index_path = directory + "/index"
-        self._directory = directory
+        self.directory = directory
         self._memory = m
         try:
             os.mkdir(directory)
@@ -43,22 +43,22 @@ class Store:
             return
         active, spare = index[4:8], index[8:12]
         if index == self._index(active, spare):
-            self._publish(self._load(self._path(active), active), active, spare)
+            self._publish(self._load(self.path_of(active), active), active, spare)
 
     def activate_upload(self, table_id: bytes) -> int:
         """Checks the file at `upload_path` in full and makes it the active table. Returns a status."""
         return self._activate(table_id, self.upload_path)
 
     def activate_spare(self) -> int:
-        return self._activate(self.spare, self._path(self.spare))
+        return self._activate(self.spare, self.path_of(self.spare))
 
     def tidy(self) -> None:
         """Frees the disk of what the index does not name. A damaged index names all."""
-        keep = (self._path(self.active), self._path(self.spare))
+        keep = (self.path_of(self.active), self.path_of(self.spare))
         index_lost = self.state == wire.BAD_TABLE and self.active == _NO_ID
         try:
-            for name in os.listdir(self._directory):
-                path = self._directory + "/" + name
+            for name in os.listdir(self.directory):
+                path = self.directory + "/" + name
                 if name in ("upload", "index.new") or (name.endswith(".yrt") and path not in keep and not index_lost):
                     os.remove(path)
         except OSError:
@@ -82,7 +82,7 @@ class Store:
             index, draft = self._index(table_id, spare), self._index_path + ".new"
             try:
                 if path == self.upload_path:
-                    replace(path, self._path(table_id))
+                    replace(path, self.path_of(table_id))
                 with open(draft, "wb") as file:
                     file.write(index)
                 if _read(draft) != index:
@@ -104,8 +104,8 @@ class Store:
         m.table_id = 0 if state else int.from_bytes(active, "big")
         m.spare_id = int.from_bytes(spare, "big")
 
-    def _path(self, table_id: bytes) -> str:
-        return self._directory + "/" + table_id.hex() + ".yrt"
+    def path_of(self, table_id: bytes) -> str:
+        return self.directory + "/" + table_id.hex() + ".yrt"
 
     def _load(self, path: str, table_id: bytes) -> int:
         m = self._memory

@@ -5,6 +5,7 @@ from tqdm import tqdm
 
 from yardfw import VERSION
 from yardfw.base import wire
+from yardroute.commands.key_options import install_key_option, key_to_install
 from yardroute.commands.options import encoding_option, load_aloud
 from yardroute.deploy.install import deploy
 from yardroute.deploy.profiles import load_profile
@@ -14,18 +15,23 @@ from yardroute.deploy.profiles import load_profile
 @click.option("--board", metavar="NAME", required=True, help="pico, pico2, esp32, or the file of your own profile.")
 @click.option("--port", metavar="PORT", required=True, help="The board's USB port, where its REPL is.")
 @click.option("--yard", metavar="YARD", help="A yard to load as well.")
+@install_key_option
+@click.option("--remove-key", is_flag=True, help="Let anyone on the line change the tables again.")
 @encoding_option
-def command(board: str, port: str, yard: str | None, encoding: str | None) -> None:
-    """Install or update the firmware on a MicroPython board. Its tables are kept."""
+def command(board: str, port: str, yard: str | None, key: str | None, remove_key: bool, encoding: str | None) -> None:
+    """Install or update the firmware on a MicroPython board. Its tables and its key are kept."""
+    if key is not None and remove_key:
+        raise click.UsageError("Give --key or --remove-key, not both.")
     profile = load_profile(board)
     source = None if yard is None else load_aloud(yard, encoding)
+    new_key = key_to_install(key)
     with tqdm(unit="B", unit_scale=True, desc="Deploying", disable=None, delay=0.1) as bar:
 
         def advance(size: int, total: int) -> None:
             bar.total = total
             bar.update(size)
 
-        deployed = deploy(profile, port, source.table if source else None, advance)
+        deployed = deploy(profile, port, source.table if source else None, advance, new_key, remove_key)
     if deployed.kept_main_as:
         click.echo(f"warning: the board had another main.py, which is now {deployed.kept_main_as}.", err=True)
     click.echo(
@@ -34,6 +40,10 @@ def command(board: str, port: str, yard: str | None, encoding: str | None) -> No
         f"Line: TX on pin {profile.tx_pin}, RX on pin {profile.rx_pin}, {profile.baud} baud, "
         f"parity {profile.parity}, address {profile.address}{', with Modbus RTU' * profile.modbus}."
     )
+    if deployed.has_key:
+        click.echo(f"Key: {'installed' if new_key else 'kept'}. `flash` and `rollback` need it.")
+    else:
+        click.echo("Key: none, so anyone on the line can change the yard.")
     if deployed.table_state == wire.OK:
         click.echo(f"Table: {deployed.table_id}.")
     elif deployed.table_state == wire.NO_TABLE:

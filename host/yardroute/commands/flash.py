@@ -3,6 +3,7 @@
 import click
 from tqdm import tqdm
 
+from yardroute.commands.key_options import signing_key_option, warn_of_needless_key
 from yardroute.commands.options import Line, line_options, yard_argument
 from yardroute.commands.status import describe_tables
 from yardroute.sources import Source
@@ -10,10 +11,12 @@ from yardroute.sources import Source
 
 @click.command("flash")
 @yard_argument
+@signing_key_option
 @line_options
-def command(source: Source, line: Line) -> None:
+def command(source: Source, key: bytes | None, line: Line) -> None:
     """Load a yard into a board over the PLC's line. The old table stays as the spare."""
-    with line.connect() as client:
+    with line.connect(key=key) as client:
+        warn_of_needless_key(client, key)
         with tqdm(total=len(source.table), unit="B", unit_scale=True, desc="Flashing", disable=None) as bar:
             client.flash(source.table, lambda sent: bar.update(sent - bar.n))
         click.echo(describe_tables(client.status()))

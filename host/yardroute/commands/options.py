@@ -36,7 +36,7 @@ class Line:
     timeout: float
 
     @contextlib.contextmanager
-    def connect(self, source: Source | None = None, modbus: bool = False) -> Iterator[Client]:
+    def connect(self, source: Source | None = None, modbus: bool = False, key: bytes | None = None) -> Iterator[Client]:
         """The board on --port, or else a simulated one with this yard, and with Modbus if asked."""
         with contextlib.ExitStack() as resources:
             port = self.port
@@ -47,7 +47,7 @@ class Line:
                 click.echo(f"Simulating a board on {simulator.description}.", err=True)
                 port = simulator.port
             client = resources.enter_context(
-                Client(port, address=self.address, baud=self.baud, parity=self.parity, timeout=self.timeout)
+                Client(port, address=self.address, baud=self.baud, parity=self.parity, timeout=self.timeout, key=key)
             )
             resources.enter_context(client.link.alone())
             if self.port:

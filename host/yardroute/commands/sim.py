@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from yardroute.commands.key_options import install_key_option, key_to_install
 from yardroute.commands.options import address_option, encoding_option, load_aloud
 from yardroute.errors import BoardError
 from yardroute.simulator import Simulator
@@ -17,13 +18,16 @@ from yardroute.simulator import Simulator
 )
 @address_option
 @click.option("--modbus", is_flag=True, help="Serve Modbus RTU too, with the address as its unit.")
+@install_key_option
 @encoding_option
-def command(yard: str | None, state: Path | None, address: int, modbus: bool, encoding: str | None) -> None:
+def command(
+    yard: str | None, state: Path | None, address: int, modbus: bool, key: str | None, encoding: str | None
+) -> None:
     """Run a simulated board until Ctrl-C. The first line printed is its port."""
     table = None if yard is None else load_aloud(yard, encoding).table
     with (
         contextlib.suppress(KeyboardInterrupt),
-        Simulator(table, state=state, address=address, modbus=modbus) as simulator,
+        Simulator(table, state=state, address=address, modbus=modbus, key=key_to_install(key)) as simulator,
     ):
         click.echo(simulator.port)
         click.echo(

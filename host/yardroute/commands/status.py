@@ -15,6 +15,7 @@ _TROUBLE = {
     "bad_table": "DAMAGED, so routes are refused: use `yardroute flash` or `yardroute rollback`",
     "too_big": "TOO BIG for the board's capacity, so routes are refused: deploy a larger capacity, or flash another",
 }
+_CAUSES = {"flash": "flashed", "rollback": "rolled back", "found_at_boot": "found at boot"}
 
 
 @click.command("status")
@@ -29,7 +30,8 @@ def command(as_json: bool, line: Line) -> None:
         return
     rows = {
         "firmware": f"{status['firmware']}, protocol {status['protocol']}",
-        "flashing": "allowed" if status["writable"] else "locked by the write-enable key",
+        "flashing": "allowed" if status["writable"] else "locked by the write-enable key switch",
+        "secret key": f"yes; refused since boot: {status['refused_attempts']}" if status["has_key"] else "none",
         "capacity": f"{status['capacity']:,} bytes",
         "uptime": timedelta(seconds=status["uptime_s"]),
         "reset cause": status["reset_cause"].replace("_", " "),
@@ -38,6 +40,11 @@ def command(as_json: bool, line: Line) -> None:
     } | {name.replace("_", " "): count for name, count in status["counters"].items()}
     click.echo(describe_tables(status))
     click.echo(_columns(rows))
+    if status["has_key"]:
+        click.echo(f"The last changes of the table, newest first. This is boot {status['boot']}.")
+    for change in reversed(status["changes"]):
+        when = f"boot {change['boot']} at {timedelta(seconds=change['uptime_s'])}"
+        click.echo(f"  {change['table']}  SHA-256 {change['sha256'][:16]}  {when}, {_CAUSES.get(change['cause'], '?')}")
 
 
 def describe_tables(status: Mapping[str, Any]) -> str:

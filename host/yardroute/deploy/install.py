@@ -4,6 +4,7 @@ All is copied to a staging folder, read back and booted from there. Only then do
 """
 
 import contextlib
+import functools
 import hashlib
 import itertools
 import json
@@ -20,6 +21,7 @@ from yardroute.deploy import scripts
 from yardroute.deploy.profiles import SMALLEST_CAPACITY, Profile
 from yardroute.deploy.repl import CodeFailed, Repl
 from yardroute.errors import BoardError, InputError
+from yardroute.line.keys import as_stored
 from yardroute.lowering.machine_code import ARCHITECTURES, architecture_of, compiled, lowered
 
 _SETTINGS_FORMAT = 1
@@ -27,7 +29,7 @@ _OLDEST_MICROPYTHON = (1, 23)
 _SPARE_HEAP_BYTES = 10_240  # for files and their buffers, while a table is being taken up
 _CAPACITY_STEP = 1000
 _STAGE = "/yardroute.new"
-_STAGED_TABLE = "table"
+_STAGED_TABLE, _STAGED_KEY = "table", "key"
 _THUMB = ARCHITECTURES[4:9]  # each runs the code of those before it
 
 
@@ -36,6 +38,7 @@ class Deployed(NamedTuple):
     free_heap: int
     table_state: int  # a status
     table_id: str
+    has_key: bool
     kept_main_as: str | None  # the new name of somebody else's main.py
 
 
@@ -74,14 +77,22 @@ def board_files(profile: Profile) -> dict[str, bytes]:
     }
 
 
-def deploy(profile: Profile, port: str, table: bytes | None, progress: Callable[[int, int], object]) -> Deployed:
-    """`progress` is told the size of each piece copied, and the size of the whole."""
+def deploy(
+    profile: Profile,
+    port: str,
+    table: bytes | None,
+    progress: Callable[[int, int], object],
+    key: bytes | None = None,
+    remove_key: bool = False,
+) -> Deployed:
+    """`progress` is told the size of each piece copied, and the size of the whole. The board's key stays by default."""
     if table and Shape(table).ram > profile.capacity:
         raise InputError(
             f"The yard needs {Shape(table).ram:,} bytes of RAM, and {profile.name} has {profile.capacity:,}. "
             "Split the yard, or use a larger board."
         )
     files = board_files(profile)
+    extras = ({_STAGED_TABLE: table} if table else {}) | ({_STAGED_KEY: as_stored(key)} if key else {})
     with contextlib.closing(Repl(port)) as repl:
         version, mpy = repl.connect(scripts.FACTS)
         micropython = ".".join(map(str, version))
@@ -89,7 +100,7 @@ def deploy(profile: Profile, port: str, table: bytes | None, progress: Callable[
             if fault := _unfitness(version, mpy, profile, files["lib/yardfw/board.mpy"]):
                 raise BoardError(f"{port}: the board has MicroPython {micropython}, {fault}")
             repl.keep_watchdog_fed()
-            deployed = Deployed(micropython, *_install(repl, profile, files, table, progress))
+            deployed = Deployed(micropython, *_install(repl, profile, files | extras, remove_key, progress))
         except BoardError:
             if repl.connected:
                 with contextlib.suppress(BoardError):
@@ -117,28 +128,36 @@ def _unfitness(version: tuple[int, ...], mpy: int, profile: Profile, module: byt
 
 
 def _install(
-    repl: Repl, profile: Profile, files: dict[str, bytes], table: bytes | None, progress: Callable[[int, int], object]
-) -> tuple[int, int, str, str | None]:
+    repl: Repl, profile: Profile, files: dict[str, bytes], remove_key: bool, progress: Callable[[int, int], object]
+) -> tuple[int, int, str, bool, str | None]:
     if shadow := repl.ask(scripts.SHADOWED):
         raise BoardError(f"{repl.port}: the board's {shadow} would run in place of the firmware. Remove that copy.")
     clear_stage = scripts.REMOVE.format(stage=_STAGE)
     repl.run(clear_stage)
     try:
-        _stage(repl, files | ({_STAGED_TABLE: table} if table else {}), progress)
-        trial = _boot(repl, _STAGE, profile.capacity)
+        _stage(repl, files, progress)
+        table, had_key = files.get(_STAGED_TABLE), repl.ask(scripts.HAS_KEY)
+        has_key = _STAGED_KEY in files or (had_key and not remove_key)
+        boot = functools.partial(_boot, repl, has_key)
+        trial = boot(_STAGE, profile.capacity)
         if not trial.has_room:
-            raise BoardError(_too_little_ram(repl, profile, trial, table))
+            offer = _largest_capacity(functools.partial(boot, _STAGE), profile.capacity)
+            raise BoardError(_too_little_ram(repl, profile, offer, table, trial.table_id))
         repl.soft_reset()
+        if _STAGED_KEY in files:
+            repl.run(scripts.INSTALL_KEY.format(path=f"{_STAGE}/{_STAGED_KEY}"))
+        elif had_key and remove_key:
+            repl.run(scripts.REMOVE_KEY)
         keep_main_as = _name_for_foreign_main(repl, files["main.py"])
         repl.run(scripts.SWITCH.format(stage=_STAGE, keep_main_as=keep_main_as))
         then = table and scripts.ACTIVATE.format(path=f"{_STAGE}/{_STAGED_TABLE}", table_id=f"{id_of(table):08x}")
-        booted = _boot(repl, "", profile.capacity, then or "")
+        booted = boot("", profile.capacity, then or "")
         if booted.status != wire.OK:
             reason = "could not store" if booted.status == wire.STORAGE_ERROR else "refused"
             raise BoardError(
                 f"{repl.port}: the firmware is deployed, but it {reason} the yard. Its tables are unchanged."
             )
-        return booted.free_heap, booted.table_state, booted.table_id, keep_main_as
+        return booted.free_heap, booted.table_state, booted.table_id, has_key, keep_main_as
     finally:
         if repl.connected:
             with contextlib.suppress(BoardError):  # else the next deploy clears it
@@ -159,24 +178,23 @@ def _stage(repl: Repl, files: dict[str, bytes], progress: Callable[[int, int], o
             )
 
 
-def _boot(repl: Repl, root: str, capacity: int, then: str = "") -> _Booted:
+def _boot(repl: Repl, has_key: bool, root: str, capacity: int, then: str = "") -> _Booted:
     """Starts the firmware under `root` in an empty heap."""
     repl.soft_reset()
     try:
-        return _Booted(*repl.ask(scripts.BOOT.format(root=root, capacity=capacity, then=then)))
+        return _Booted(*repl.ask(scripts.BOOT.format(root=root, capacity=capacity, has_key=has_key, then=then)))
     except CodeFailed as failure:
         if not failure.cause.startswith("MemoryError"):
             raise
         return _Booted(0, 0, 0, wire.TOO_BIG, wire.TOO_BIG, "")
 
 
-def _too_little_ram(repl: Repl, profile: Profile, trial: _Booted, table: bytes | None) -> str:
+def _too_little_ram(repl: Repl, profile: Profile, offer: int, table: bytes | None, stored_id: str) -> str:
     refusal = f"{repl.port}: the board has too little RAM for the capacity of {profile.capacity:,} bytes"
     refusal += f" that {profile.name} gives."
-    offer = _largest_capacity(repl, profile.capacity)
     if not offer:
         return f"{refusal} It has no room for the firmware and a yard. Use a larger board."
-    header = table or repl.ask(scripts.TABLE_HEADER.format(table_id=trial.table_id, size=SMALLEST_TABLE))
+    header = table or repl.ask(scripts.TABLE_HEADER.format(table_id=stored_id, size=SMALLEST_TABLE))
     remedy = f"Deploy a profile with `capacity = {offer}`."
     if len(header) < SMALLEST_TABLE or not header.startswith(MAGIC):
         return f"{refusal} It can give {offer:,}. {remedy}"
@@ -185,13 +203,13 @@ def _too_little_ram(repl: Repl, profile: Profile, trial: _Booted, table: bytes |
     return f"{refusal} It can give {offer:,}. The yard{'' if table else ' on it'} needs {need:,}, so it {verdict}"
 
 
-def _largest_capacity(repl: Repl, too_large: int) -> int:
+def _largest_capacity(boot: Callable[[int], _Booted], too_large: int) -> int:
     """One with which the board has really booted: a heap can have enough free, and yet not in one piece."""
     low, high = 0, -(-too_large // _CAPACITY_STEP)
-    high = min(high, _boot(repl, _STAGE, 0).spare_heap // _CAPACITY_STEP)
+    high = min(high, boot(0).spare_heap // _CAPACITY_STEP)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if _boot(repl, _STAGE, middle * _CAPACITY_STEP).has_room else (low, middle)
+        low, high = (middle, high) if boot(middle * _CAPACITY_STEP).has_room else (low, middle)
     return low * _CAPACITY_STEP if low * _CAPACITY_STEP >= SMALLEST_CAPACITY else 0
 
 

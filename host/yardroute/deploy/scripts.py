@@ -71,6 +71,8 @@ try:
     loop = port.start()
     store, free, status = loop.store, gc.mem_free(), 0
     import yardfw.intake
+    if {has_key}:
+        import yardfw.keyed
     gc.collect()
     spare = gc.mem_free()
     {then}
@@ -85,6 +87,23 @@ try:
         print(file.read({size}))
 except OSError:
     print(b'')
+"""
+
+HAS_KEY = "import os; print('tables' in os.listdir('/') and 'key' in os.listdir('/tables'))"
+
+INSTALL_KEY = """
+import os
+if 'tables' not in os.listdir('/'):
+    os.mkdir('/tables')
+os.rename({path!r}, '/tables/key')
+"""
+
+# Its record would be out of date by the time that there is a key again.
+REMOVE_KEY = """
+import os
+for name in ('key', 'record'):
+    if name in os.listdir('/tables'):
+        os.remove('/tables/' + name)
 """
 
 ACTIVATE = "os.rename({path!r}, store.upload_path); status = store.activate_upload(bytes.fromhex({table_id!r}))"

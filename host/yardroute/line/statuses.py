@@ -4,7 +4,13 @@ from yardfw.base import wire
 
 FIRST_FIRMWARE = "0.1.0"  # it knows no berths, ends, permissive shunts, brief answers or tables of format 2
 NO_MEMORY = "At boot the board could not get the RAM for its capacity. Deploy again: that says what it can give."
+FIRST_WITH_KEYS = (0, 3, 0)
 
+_LOCKS = {
+    wire.NEEDS_KEY: "The board has a secret key. Give its file with --key. If it is lost, deploy a new one over USB.",
+    wire.WRONG_KEY: "The board's secret key is another one. If it is lost, deploy a new one over USB.",
+    wire.OLD_CHALLENGE: "The board has been reset, or somebody else has begun to change it. Try again.",
+}
 _STATUSES = {
     "ok": "",
     "no_route": "No legal route meets the request.",
@@ -23,7 +29,7 @@ _STATUSES = {
     "bad_version": "The board speaks another version of the protocol.",
     "unknown_operation": "The board's firmware does not know this operation.",
     "internal_error": "The firmware met an error and recovered. Try again, and see `yardroute status`.",
-    "locked": "The board's write-enable key is off. Turn it on and try again.",
+    "locked": "The board's write-enable key switch is off. Turn it on and try again.",
     "too_big": "The table needs more RAM than the board has for it.",
     "storage_error": "The board's disk is full or has failed. Its tables are as they were.",
     "out_of_order": "The board lost the upload, perhaps in a reset. Its tables are as they were: flash again.",
@@ -36,7 +42,9 @@ def status_name(status: int) -> str:
     return _NAMES.get(status, f"status_{status}")
 
 
-def explain(status: int) -> str:
+def explain(status: int, detail: int = 0) -> str:
+    if status == wire.LOCKED and detail in _LOCKS:
+        return _LOCKS[detail]
     return _STATUSES.get(status_name(status), f"The board refused with status {status}, which this tool does not know.")
 
 

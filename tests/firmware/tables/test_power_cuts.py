@@ -9,6 +9,7 @@ from tests.yardgen import realistic_yard
 from yardroute.compiler import compile_yard
 from yardroute.compiler.tables import id_of
 from yardroute.errors import BoardError
+from yardroute.line.keys import as_stored
 
 pytestmark = pytest.mark.pico
 
@@ -18,9 +19,12 @@ def third_table():
     return compile_yard(realistic_yard(110, seed=1))
 
 
-def outcomes_of_cuts(change):
+with_and_without_key = pytest.mark.parametrize("key", [None, bytes(range(32))], ids=["open", "keyed"])
+
+
+def outcomes_of_cuts(change, key):
     """The (active, spare) pairs that boards come back with, in the order of the cuts."""
-    pico = boot(firmware() | stored("paper", "textbook"))
+    pico = boot(firmware() | stored("paper", "textbook") | ({"tables/key": as_stored(key)} if key else {}))
     cuts = {}
 
     def examine(flash):
@@ -28,25 +32,29 @@ def outcomes_of_cuts(change):
         cuts.setdefault(frozenset(read_files(flash).items()), flash)
 
     with pico.each_cut(examine):
-        change(client(pico))
+        change(client(pico, key=key))
     outcomes = []
     for flash in cuts.values():
         survivor = boot(flash=flash)
-        line = client(survivor)
+        line = client(survivor, key=key)
         active, spare = tables_of(survivor)
+        if key:  # no change goes unrecorded, and none is made up
+            assert [each["table"] for each in line.status()["changes"]] == [*dict.fromkeys((*ids("textbook"), active))]
         line.rollback()  # so the spare is whole too, and the disk can still be written
         assert tables_of(survivor) == (spare, active)
         outcomes.append((active, spare))
     return list(dict.fromkeys(outcomes))
 
 
-def test_a_cut_within_or_after_any_write_of_a_flash_leaves_the_old_pair_or_the_new(third_table):
+@with_and_without_key
+def test_a_cut_within_or_after_any_write_of_a_flash_leaves_the_old_pair_or_the_new(third_table, key):
     new = (f"{id_of(third_table):08x}", *ids("textbook"))
-    assert outcomes_of_cuts(lambda line: line.flash(third_table)) == [ids("textbook", "paper"), new]
+    assert outcomes_of_cuts(lambda line: line.flash(third_table), key) == [ids("textbook", "paper"), new]
 
 
-def test_a_cut_within_or_after_any_write_of_a_rollback_leaves_the_old_pair_or_the_new():
-    assert outcomes_of_cuts(lambda line: line.rollback()) == [ids("textbook", "paper"), ids("paper", "textbook")]
+@with_and_without_key
+def test_a_cut_within_or_after_any_write_of_a_rollback_leaves_the_old_pair_or_the_new(key):
+    assert outcomes_of_cuts(lambda line: line.rollback(), key) == [ids("textbook", "paper"), ids("paper", "textbook")]
 
 
 def test_torn_writes_one_after_another_do_not_add_up_to_harm(third_table):

@@ -37,10 +37,10 @@ PACKAGE = "lib/yardfw/"
 
 @pytest.fixture
 def deploy_to(monkeypatch):
-    def run(pico, table=None, **changes):
+    def run(pico, table=None, key=None, remove_key=False, **changes):
         monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: PicoConsole(pico))
         try:
-            return deploy(profile(**changes), "usb", table, lambda *_: None)
+            return deploy(profile(**changes), "usb", table, lambda *_: None, key, remove_key)
         finally:
             pico.run(ms=BOOT_MS + 200)
 
@@ -193,3 +193,22 @@ def test_a_board_with_too_little_ram_says_what_it_can_give_and_then_gives_it(dep
     deploy_to(pico, capacity=offer)
     client(pico, timeout=5).flash(full_table(False))
     assert offer > 120_000 and client(pico).status()["capacity"] == offer
+
+
+@pytest.mark.pico
+def test_a_key_is_kept_replaced_and_removed_over_usb_only_as_asked(deploy_to):
+    pico, lost, new = boot(working_board()), bytes(32), bytes(range(32))
+    deploy_to(pico, key=lost)
+    assert deploy_to(pico).has_key
+    client(pico, key=lost).rollback()
+
+    deploy_to(pico, yard("textbook").table, key=new)
+    with pytest.raises(BoardError, match="another one"):
+        client(pico, key=lost).rollback()
+    client(pico, key=new).rollback()
+    causes = [change["cause"] for change in client(pico).status()["changes"]]
+    assert causes == ["found_at_boot", "rollback", "found_at_boot", "rollback"]
+
+    assert not deploy_to(pico, remove_key=True).has_key
+    client(pico).rollback()
+    assert not any(new in data for data in pico.files().values())
