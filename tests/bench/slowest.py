@@ -7,22 +7,17 @@ It starts from random yards, and then varies those that are worst by each measur
 
 import json
 import random
-import re
 import sys
 
 from tests.bench.timing import Firmware
+from tests.rigs.firmware import constant
 from tests.yardgen.stress import REQUEST_GENES, YARD_GENES, Stress
 from yardfw.search import effort
 from yardroute.compiler.bound import BUDGETED_MS, bound_of
-from yardroute.lowering.machine_code import lowered
 
 YARDS, REQUESTS = 100, 5
 LIMITS = {"cycles_per_unit": effort.CYCLES_PER_UNIT, "share_of_bound": 1, "worst_ms": BUDGETED_MS}
 MEASURES = (*LIMITS, "clash_free_ms")
-
-
-def constant(name):
-    return int(re.search(rf"^{name} = const\((\d+)\)", lowered()["core"], re.MULTILINE)[1])
 
 
 class Trial:

@@ -1,5 +1,7 @@
 """The firmware on CPython in this process, where an index out of bounds raises, on a line that the test plays."""
 
+import re
+
 import msgpack
 
 from yardfw import boot
@@ -7,6 +9,12 @@ from yardfw.base import wire
 from yardfw.base.port import Port
 from yardroute.compiler.tables import id_of, shape_of
 from yardroute.line.frames import frame, take_reply
+from yardroute.lowering.machine_code import lowered
+
+
+def constant(name):
+    """Of the lowered firmware, such as where a word lies in its memory."""
+    return int(re.search(rf"^{name} = const\((\d+)\)", "".join(lowered().values()), re.MULTILINE)[1])
 
 
 def request(operation, *fields, address=1):

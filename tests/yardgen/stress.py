@@ -17,6 +17,7 @@ CAPACITY = 107_000
 AMOUNTS = (0, 0, 0, 5, 40, 300, 1500)
 # What a yard is made of. The amounts shrink together until it fits a Pico.
 PARTS = ("loops", "comb", "joints", "signals", "stubs", "first_run", "last_run", "sidings", "balloons", "fouls")
+PARTS += ("side_line",)
 YARD_GENES = dict.fromkeys(PARTS, AMOUNTS) | {
     "clashes": (0, 0, 3, 6, 7, 9, 12),
     "fan": (0, 0, 0, 4, 7, 9),
@@ -66,6 +67,7 @@ class Stress:
             for part in ("loops", "stubs", "sidings", "balloons", "fouls"):
                 for _ in range(each[part]):
                     getattr(line, part[:-1])()
+        line.side_line(amounts["side_line"])
         line.fan(genes["fan"] - (share < 0.3) if genes["fan"] else 0)
         self.places["line"] = list(line.on_line)
         self.places["last_run"] = line.passed(line.plain_track, amounts["last_run"])
@@ -153,6 +155,20 @@ class _SectionedLine(Line):
     def _off_line(self, element_type):
         self.off_line.append(self.new(element_type))
         return self.off_line[-1]
+
+    def side_line(self, turnouts):
+        """The search settles each of them, and the route takes none."""
+        if turnouts:
+            far = self.new("turnout")
+            self.layout.join(self.port, toe(far), 500_000)  # so that all are nearer than the start
+            self.port = normal(far)
+            port, join = self._branch(), self.new("turnout")
+            self.extend(normal(join), toe(join))
+            for _ in range(turnouts):
+                turnout = self._off_line("turnout")
+                self.layout.join(port, toe(turnout), 10)
+                port = normal(turnout)
+            self.layout.join(port, reverse(join), 10)
 
     def stub(self):
         end = self._off_line("end")

@@ -6,9 +6,9 @@ docs/architecture.md says what each becomes on a board. This module is not deplo
 import sys
 
 if sys.implementation.name != "micropython":
-    from ..simulation.stand_ins import TWINS, Checked, cells_of
+    from ..simulation.stand_ins import TWINS, Checked, cells_of, xor_of_halves
 else:
-    from .unlowered import TWINS, Checked, cells_of  # type: ignore[assignment]
+    from .unlowered import TWINS, Checked, cells_of, xor_of_halves  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,6 +39,16 @@ def uint(value: int) -> int:
 def fill(array: "Array", first: int, *values: int) -> None:
     for index, value in enumerate(values):
         array[first + index] = value
+
+
+def parity_of(m: "Block", words: "Words", first: int, stop: int) -> int:
+    """The XOR of their halves."""
+    return xor_of_halves(words, first, stop)
+
+
+def parity_of_places(m: "Block") -> int:
+    """Likewise, of the words in which a lowered block notes where its arrays are placed."""
+    return 0
 
 
 def view(m: "Block", array: "Bytes", size: int) -> memoryview:

@@ -32,7 +32,7 @@ class Memory(Block):
     address: int = 0
     capacity: int = 0  # the bytes of the room; 0 if the board could not get them
     table_state: int = 0  # a status. INTERNAL_ERROR has the loop reload the table
-    table_id: int = 0  # 0 unless the state is OK
+    table_id: int = 0  # 0 if none has been taken up
     spare_id: int = 0
     reset_cause: int = 0
     uptime_s: int = 0
@@ -177,9 +177,7 @@ class Memory(Block):
     index_bytes = Bytes(over=index_words)
     scrubbed: int = 0  # bytes, in this pass
     scrub_crc: int = 0
-    parity: int = 0  # the one just taken, and as they were when the table was taken up
-    name_parity: int = 0
-    index_parity: int = 0
+    parity: int = 0  # as it was when the table was taken up
 
     # The secret key: see keyed.py.
     has_key: int = 0
@@ -188,7 +186,7 @@ class Memory(Block):
     record = Bytes(wire.RECORD_SIZE)  # of the last changes
     record_size: int = 0
 
-    # The table's shape, as shape.py names it.
+    # The table's shape, as shape.py names it. From here on, each word is listed in parity.py too.
     flags: int = 0
     size: int = 0
     turnouts: int = 0
@@ -242,7 +240,6 @@ class Memory(Block):
     pockets = Halves(part=TABLE, count=lambda shape: layout.POCKET_WORDS * shape.pocket_count)
     name_marks = Words(part=TABLE, count=lambda shape: shape.name_marks)
     names = Bytes(part=TABLE, count=lambda shape: shape.name_bytes)
-    name_words = Words(over=names)
     about = Bytes(part=TABLE, count=lambda shape: shape.about_bytes)
     fouls = Halves(part=TABLE, count=lambda shape: layout.FOUL_WORDS * shape.foul_count)
     barred = Halves(part=TABLE, count=lambda shape: layout.BARRED_WORDS * shape.barred_count)

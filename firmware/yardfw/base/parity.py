@@ -1,41 +1,22 @@
-"""Quick checks of what the table's CRC does not cover, or covers too slowly. Each finds any one flipped bit."""
+"""Finds any one flipped bit in all that a route is worked out from. A CRC would take too long to run before a grant."""
 
-from . import layout
-from .dialect import Words, inline, native
+from .dialect import inline, native, parity_of, parity_of_places
 from .memory import NAME_CLASSES, Memory
 
 
 @native
-def take_name_parity(m: Memory) -> None:
-    """Of all that the lookup of a name reads."""
-    m.parity = 0
-    _add(m, 0, (m.elements + m.sections + layout.NAMES_PER_MARK - 1) // layout.NAMES_PER_MARK, m.name_marks)
-    _add(m, 0, (m.name_bytes + 3) // 4, m.name_words)
-    _add(m, 0, NAME_CLASSES, m.class_ends)
-
-
-@native
-def take_index_parity(m: Memory) -> None:
-    m.parity = 0
-    _add(m, m.marks_to, m.indexes_to, m.room)
-    _add(m, 0, 256 // 4, m.lowest_bit_words)
+def parity(m: Memory) -> int:
+    table = parity_of(m, m.room, 0, m.size // 4)
+    indexes = parity_of(m, m.room, m.marks_to, m.indexes_to) ^ parity_of(m, m.lowest_bit_words, 0, 256 // 4)
+    indexes ^= parity_of(m, m.class_ends, 0, NAME_CLASSES) ^ parity_of_places(m)
+    shape = m.flags ^ m.size ^ m.turnouts ^ m.signals ^ m.first_end ^ m.elements ^ m.section_base ^ m.sections
+    shape ^= m.runs ^ m.guard_count ^ m.pin_count ^ m.pocket_count ^ m.foul_count ^ m.barred_count
+    shape ^= m.shunt_only_count ^ m.name_bytes ^ m.about_bytes ^ m.length_weight ^ m.turnout_weight
+    shape ^= m.total_cost ^ m.score_per_decimetre ^ m.score_per_turnout
+    shape ^= m.request_from ^ m.marks_from ^ m.marks_to ^ m.indexes_to
+    return table ^ indexes ^ ((shape ^ shape >> 16) & 0xFFFF)
 
 
 @inline
-def names_are_sound(m: Memory) -> bool:
-    take_name_parity(m)
-    return m.parity == m.name_parity
-
-
-@inline
-def indexes_are_sound(m: Memory) -> bool:
-    take_index_parity(m)
-    return m.parity == m.index_parity
-
-
-@native
-def _add(m: Memory, first: int, stop: int, words: Words) -> None:
-    parity = m.parity
-    for index in range(first, stop):
-        parity ^= words[index]
-    m.parity = parity
+def is_as_taken_up(m: Memory) -> bool:
+    return parity(m) == m.parity

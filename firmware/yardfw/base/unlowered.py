@@ -17,6 +17,13 @@ def _cells(data: object, cell: int, count: int) -> "Any":
     return uctypes.struct(uctypes.addressof(data), {"cells": (uctypes.ARRAY, cell | count)}).cells
 
 
+def xor_of_halves(words: "Any", first: int, stop: int) -> int:
+    halves, parity = _cells(words, uctypes.UINT16, 2 * stop), 0
+    for index in range(2 * first, 2 * stop):
+        parity ^= halves[index]
+    return parity
+
+
 def _extend_crc(m: "Any", data: object, start: int, end: int) -> None:
     """In halves. Bytecode allocates each number of 32 bits, and a large table's CRC would outlast the watchdog."""
     table = _cells(m.crc_table, uctypes.UINT16, 2 * 256)

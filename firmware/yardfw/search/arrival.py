@@ -122,15 +122,17 @@ def check_arrival(m: Memory, heading: int) -> bool:
     far_place = end_place + berth_items_in(m, heading)
     stop = far_place - size if is_ring(m, run) else -1
     m.work += 2 * effort.ITEM * (far_place - stop)
-    seeks_last_section = m.permissive
+    later_section = layout.NONE
     for place in range(far_place, stop, -1):
         item = m.items[first + step * _round_ring(place, size)]
-        if item == m.start or (place <= end_place and not seeks_last_section):
+        if item == m.start or (place <= end_place and not m.permissive):
             return True
-        if seeks_last_section and item >= m.section_base:
-            seeks_last_section = False
-            if _may_be_entered(m, run, item):
+        if m.permissive and item >= m.section_base:
+            if later_section == layout.NONE and _may_be_entered(m, run, item):
                 m.exempt[heading] = item
+            elif item == m.exempt[heading] and item != later_section and has_bit(m.avoided, item):
+                return False  # on a ring, the route would go right through its other end first
+            later_section = item
         if place > end_place and has_bit(m.avoided, item) and item != m.exempt[heading]:
             return False
     return True

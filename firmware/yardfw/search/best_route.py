@@ -8,7 +8,7 @@ from ..base import layout, wire
 from ..base.bits import has_bit
 from ..base.dialect import inline, native
 from ..base.memory import Memory
-from ..base.parity import names_are_sound
+from ..base.parity import is_as_taken_up
 from ..base.track import BACKWARD, BOTH_HEADINGS, FORWARD, facing_bit, headings_served, only
 from . import effort, gates
 from .arrival import check_arrival, find_berth, vias_before_berth
@@ -51,7 +51,7 @@ def find_route(m: Memory) -> int:
         status = _search_through_waypoints(m)
     if status != wire.OK:
         return status
-    if (m.name_work and not names_are_sound(m)) or (m.constrained and not keeps_to_request(m)):
+    if (m.constrained or m.name_work) and not (is_as_taken_up(m) and keeps_to_request(m)):
         m.table_state = wire.INTERNAL_ERROR
         return wire.INTERNAL_ERROR
     _describe_route(m)

@@ -1,7 +1,7 @@
 """Holds a finished route to its request, before it is granted.
 
-The search trusts gates, which were shut through indexes, and a bit can flip in any of those. This reads none of them:
-only the request's own bitmaps, and the route as the reply will give it.
+The search trusts gates, which were shut through indexes. This reads neither: it holds the route's own items to the
+request's bitmaps. It shares only the berth and the exempt section with the search.
 """
 
 from ..base.bits import has_bit, positions_in

@@ -1,5 +1,7 @@
 """Stand-ins that let the firmware run on CPython, and raise where a board would go wrong in silence."""
 
+import functools
+import operator
 import os
 import time
 from typing import Any
@@ -31,6 +33,10 @@ class Cells:
 
 
 cells_of = Cells
+
+
+def xor_of_halves(words: Any, first: int, stop: int) -> int:
+    return functools.reduce(operator.xor, words.cells[first:stop].cast("B").cast("H"), 0)
 
 
 class Checked:

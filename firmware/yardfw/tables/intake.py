@@ -3,7 +3,7 @@
 from ..base import layout, memory, wire
 from ..base.dialect import place, view
 from ..base.memory import Memory, clear
-from ..base.parity import take_index_parity, take_name_parity
+from ..base.parity import parity
 from .check import sound_structure
 from .indexes import index_bits, index_classes, index_runs
 from .scrub import scrub
@@ -33,10 +33,7 @@ def take_up(m: Memory, size: int) -> int:
         return wire.BAD_TABLE
     index_runs(m)
     index_bits(m)
-    take_name_parity(m)
-    m.name_parity = m.parity
-    take_index_parity(m)
-    m.index_parity = m.parity
+    m.parity = parity(m)
     return wire.OK
 
 

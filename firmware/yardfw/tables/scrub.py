@@ -5,7 +5,7 @@ from ..base.bits import big_endian_word
 from ..base.crc import extend_crc
 from ..base.dialect import inline, native
 from ..base.memory import Memory
-from ..base.parity import indexes_are_sound, names_are_sound
+from ..base.parity import is_as_taken_up
 
 _SLICE = 1024
 
@@ -24,5 +24,5 @@ def scrub(m: Memory, most: int) -> bool:
 
 @inline
 def seems_sound(m: Memory) -> bool:
-    """Checks a slice of the table, and after its last slice the indexes."""
-    return scrub(m, _SLICE) and (m.scrubbed != 0 or (indexes_are_sound(m) and names_are_sound(m)))
+    """Checks a slice of the table, and after its last slice the parity."""
+    return scrub(m, _SLICE) and (m.scrubbed != 0 or is_as_taken_up(m))

@@ -26,9 +26,10 @@ _ROUNDING_MS = 5
 _FRAMES = 15_000  # the longest request read, and a whole page written
 _LISTED_NAME = 25
 _CLOSED_ITEM, _CLOSED_TURNOUT, _CLOSED_RUN = 5, 26, 4
-_CHECKED_ITEM, _CHECKED_TURNOUT, _CHECKED_NAME_WORD = 3, 12, 2
+_CHECKED_ITEM, _CHECKED_TURNOUT = 3, 12
+_PARITY_BYTES_PER_UNIT = 16
 
-# The parts of what it counts for a name, which is too much in a small yard.
+# Looking up a name, in more detail than the firmware counts it, so that a small yard gets a small bound.
 _NAME_CLASS, _NAME_PROBE, _NAME_PASSED, _COMPARED_BYTE = 14, 4, 3, 2
 
 _Arrays = Mapping[str, Sequence[int]]
@@ -77,7 +78,7 @@ def _work_of_request(shape: Shape) -> int:
     closing = shape.item_count * _CLOSED_ITEM + shape.turnouts * _CLOSED_TURNOUT + shape.runs * _CLOSED_RUN
     closing += rules * effort.RULE + 2 * shape.pocket_count * effort.POCKET
     checking = shape.item_count * _CHECKED_ITEM + shape.turnouts * _CHECKED_TURNOUT
-    checking += shape.name_bytes // 4 * _CHECKED_NAME_WORD
+    checking += shape.ram // _PARITY_BYTES_PER_UNIT
     return _FRAMES + wire.MAX_PAYLOAD // 2 * _LISTED_NAME + closing + checking
 
 

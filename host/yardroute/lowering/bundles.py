@@ -44,7 +44,7 @@ def lower(package: Path) -> dict[str, str]:
         if not marked(definition, "inline"):
             bundles.setdefault(_bundle_of(key), {})[key] = lowered(definition)[0]
     defined = {key for bundle in bundles.values() for key in bundle} | {_MEMORY, *RUNTIME_KEYS, *program.imports}
-    constants = memory.constants() | {"_ROOM_AT": memory.room_at}
+    constants: dict[str, object] = {**memory.constants(), "_ROOM_AT": memory.room_at, "_PLACES": memory.places()}
     return {"__init__": _HEADER} | {
         bundle: _text(bundle, list(definitions.values()), program, defined, constants)
         for bundle, definitions in bundles.items()
@@ -59,7 +59,7 @@ def _plain(key: str) -> str:
     return key.rpartition(":")[2]
 
 
-def _text(bundle: str, body: list[ast.stmt], program: Program, defined: set[str], constants: dict[str, int]) -> str:
+def _text(bundle: str, body: list[ast.stmt], program: Program, defined: set[str], constants: dict[str, object]) -> str:
     used = {node.id: node for node in walk(body) if isinstance(node, ast.Name) and ":" in node.id}
     for key in used.keys() - defined:
         raise LoweringError(used[key], f"{_plain(key)} is inline, so only a native function can call it")
@@ -75,7 +75,7 @@ def _text(bundle: str, body: list[ast.stmt], program: Program, defined: set[str]
     imports += [f"from .{_bundle_of(key)} import {_plain(key)}" for key in foreign]
     body = (ast.parse(RUNTIME).body if bundle == _CORE else []) + rewrite(body, with_plain_names)
     named = {node.id for node in walk(body) if isinstance(node, ast.Name)}
-    numbers = [f"{each} = const({value})" for each, value in constants.items() if each in named]
+    numbers = [f"{each} = const({value!r})" for each, value in constants.items() if each in named]
     return _HEADER + "\n".join([*imports, "", *numbers, "", ast.unparse(ast.Module(body, [])), ""])
 
 

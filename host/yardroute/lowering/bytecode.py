@@ -9,6 +9,7 @@ from yardroute.lowering.trees import MEMORY, LoweringError, call, member, name, 
 from yardroute.lowering.viper import HANDLE_SHIFT
 
 RUNTIME_KEYS = [f"{DIALECT}:{each}" for each in (*RUNTIME_NAMES, "read_word", "write_word")]
+_BLOCK = 32  # words
 
 # It takes the place of the dialect, and of the class Memory.
 RUNTIME = f"""
@@ -30,6 +31,28 @@ def read_word(m: int, index: int) -> uint:
 @micropython.viper
 def write_word(m: int, index: int, value: uint):
     ptr32(m << {HANDLE_SHIFT})[index] = value
+
+@micropython.viper
+def parity_of(m: int, at: int, first: int, stop: int) -> int:
+    "In blocks, since viper reads fastest at a constant index. It keeps the first two locals in registers."
+    stop = (m << {HANDLE_SHIFT}) + at + 4 * stop
+    at = (m << {HANDLE_SHIFT}) + at + 4 * first
+    m = 0
+    while stop - at >= {4 * _BLOCK}:
+        {"; ".join(f"m = ptr32(at)[{index}] ^ m" for index in range(_BLOCK))}
+        at += {4 * _BLOCK}
+    while stop - at > 0:
+        m ^= ptr32(at)[0]
+        at += 4
+    return (m ^ m >> 16) & 0xFFFF
+
+@micropython.viper
+def parity_of_places(m: int) -> int:
+    parity = 0
+    places = ptr8(_PLACES)
+    for index in range(int(len(_PLACES))):
+        parity ^= ptr32(m << {HANDLE_SHIFT})[places[index]]
+    return (parity ^ parity >> 16) & 0xFFFF
 
 def view(m, at, size):
     return memoryview(_block)[at:at + size]

@@ -64,6 +64,10 @@ class MemoryMap:
     def constants(self) -> dict[str, int]:
         return {ast.unparse(self.index_of(word)): index for index, word in enumerate(self.words)}
 
+    def places(self) -> bytes:
+        """The indexes of the words that hold the offsets of arrays."""
+        return bytes(index for index, word in enumerate(self.words) if word in self.arrays)
+
     def offset_of(self, array: str) -> int | str:
         """In bytes; or the word that holds it, if the array is placed for each table."""
         declared = self.arrays[array]

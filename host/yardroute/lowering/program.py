@@ -14,7 +14,8 @@ from yardroute.lowering.trees import LoweringError, assigned, kind_of, name, rep
 DIALECT = "base.dialect"
 _ON_CPYTHON = ("TYPE_CHECKING", "sys.implementation.name != 'micropython'")
 _INTRINSICS = ("native", "inline", "uint", "fill", "declared", "Bytes", "Halves", "Words", "Block")
-RUNTIME_NAMES = ("view", "place", "unload")
+NATIVE_RUNTIME_NAMES = ("parity_of", "parity_of_places")
+RUNTIME_NAMES = ("view", "place", "unload", *NATIVE_RUNTIME_NAMES)
 Definition = ast.FunctionDef | ast.ClassDef
 
 

@@ -7,7 +7,7 @@ import ast
 from typing import Any
 
 from yardroute.lowering.memory_map import WIDTHS, MemoryMap, pointer
-from yardroute.lowering.program import DIALECT
+from yardroute.lowering.program import DIALECT, NATIVE_RUNTIME_NAMES
 from yardroute.lowering.trees import (
     MEMORY,
     LoweringError,
@@ -98,9 +98,7 @@ class Viper:
         match node:
             case ast.Attribute(owner):
                 return replaced(node, value=self._object(owner))
-            case ast.Call(function, arguments, []) if self._is_object(function) and not callee(node).startswith(
-                DIALECT
-            ):
+            case ast.Call(function, arguments, []) if self._is_object(function) and _may_be_called(callee(node)):
                 return ast.Call(self._object(function), [self._argument(each) for each in arguments], [])
             case ast.Name() | ast.Constant(None | bytes()) if self._is_object(node):
                 return node
@@ -188,6 +186,12 @@ class Viper:
             return node
         self._memory.is_word(node)  # which has its own error for a name that the memory lacks
         raise LoweringError(node, "only an array of the memory, or bytes, can be indexed here")
+
+
+def _may_be_called(function: str) -> bool:
+    """The dialect's other functions allocate."""
+    module, _, own_name = function.partition(":")
+    return module != DIALECT or own_name in NATIVE_RUNTIME_NAMES
 
 
 def _refusal(node: ast.AST) -> LoweringError:

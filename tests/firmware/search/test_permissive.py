@@ -25,6 +25,11 @@ SHEETS = {
     "a line that crosses itself": (onward("500,BG", "40,XG"), False),
     "likewise after track with no section": (onward("500,", "40,XG"), False),
     "a figure of eight": (onward("500,BG", "40,XG", "500,CG", ring=True), False),
+    "a ring that leaves the section and comes back": (
+        "D1,shunt_signal,ahead,J1,joint,,50,XG\nJ1,joint,,J2,joint,,500,BG\nJ2,joint,,D3,shunt_signal,behind,40,XG\n"
+        "D3,shunt_signal,ahead,D1,shunt_signal,behind,40,XG\n",
+        False,
+    ),
     "a section that goes on": (onward("40,XG", "500,BG"), True),
     "likewise after a track of no length": (onward("0,", "40,XG"), True),
     "a plain ring": (onward("40,XG", "500,BG", ring=True), True),

@@ -7,10 +7,11 @@ from itertools import islice
 import msgpack
 import pytest
 
-from tests.rigs.firmware import Board, request, route
+from tests.rigs.firmware import Board, constant, request, route
 from tests.rigs.modbus import ModbusBoard, catalog_of, request_blocks
 from tests.rigs.pico_boards import boot, client, firmware, stored
 from yardfw.base import memory, wire
+from yardfw.base.parity import is_as_taken_up
 from yardfw.modbus import registers
 from yardfw.simulation.stand_ins import Cells
 from yardfw.tables.shape import Shape
@@ -119,15 +120,17 @@ def bytes_read(board, frame, monkeypatch):
     return places
 
 
-def flip_and_ask(tmp_path, catalog, watchdog, monkeypatch):
+def flip_and_ask(tmp_path, catalog, watchdog, monkeypatch, by_number=False):
     """Counts the arrays in which bits were flipped, and what came of that."""
     board, draw, seen = Board(tmp_path, TEXTBOOK.table), random.Random(1), Counter()
     monkeypatch.setattr("yardfw.tables.scrub._SLICE", 4)  # so that the idle check does not find it first
     monkeypatch.setattr(board.loop, "reload", lambda: None)  # each bit is put back here, which is quicker
     m, arrays = board.loop.memory, guarded_bytes(board.loop.memory)
     for number, question in enumerate(list(hindered_questions(board, catalog))):
-        fields = fields_of(question, catalog, by_name=number % 4 == 0)
+        fields = fields_of(question, catalog, by_name=number % 4 == 0 and not by_number)
         frame = request(wire.OP_BRIEF, *fields, False) if number % 2 else request(wire.OP_ROUTE, *fields, 0)
+        watchdog()
+        sound = board.ask(frame)
         watchdog()
         places = sorted(bytes_read(board, frame, monkeypatch))
         for name in arrays:
@@ -139,22 +142,39 @@ def flip_and_ask(tmp_path, catalog, watchdog, monkeypatch):
                 reply = board.ask(frame)
                 arrays[name][at] ^= bit
                 seen.update([name, reply[3]])
-                seen["wrong"] += reply[3] == wire.OK and bool(breaks(question, catalog, *used_by(reply)))
+                seen["other grant"] += reply[3] == wire.OK and reply != sound
+                seen["hindered"] += reply[3] == wire.OK and bool(breaks(question, catalog, *used_by(reply)))
                 seen["stopped"] += m.table_state == wire.INTERNAL_ERROR
                 m.table_state, m.scrubbed, m.constrained = wire.OK, 0, True
     assert all(seen[name] for name in arrays), seen
     return seen
 
 
-def test_no_granted_route_uses_anything_avoided_or_held(tmp_path, catalog, watchdog, monkeypatch):
+def test_no_route_is_granted_from_a_table_with_a_flipped_bit(tmp_path, catalog, watchdog, monkeypatch):
     seen = flip_and_ask(tmp_path, catalog, watchdog, monkeypatch)
-    assert seen["wrong"] == 0 and seen["stopped"] > 100 and seen[wire.OK] > 500, seen
+    assert seen[wire.OK] == 0 and seen["stopped"] > 500, seen
 
 
-def test_without_the_last_check_some_would(tmp_path, catalog, watchdog, monkeypatch):
-    for check in ("keeps_to_request", "names_are_sound"):
-        monkeypatch.setattr(f"yardfw.search.best_route.{check}", lambda m: True)
-    assert flip_and_ask(tmp_path, catalog, watchdog, monkeypatch)["wrong"] > 20
+def test_without_the_parity_the_last_check_alone_stops_what_the_reply_would_show(
+    tmp_path, catalog, watchdog, monkeypatch
+):
+    monkeypatch.setattr("yardfw.search.best_route.is_as_taken_up", lambda m: True)
+    with_check = flip_and_ask(tmp_path, catalog, watchdog, monkeypatch, by_number=True)
+    monkeypatch.setattr("yardfw.search.best_route.keeps_to_request", lambda m: True)
+    without = flip_and_ask(tmp_path, catalog, watchdog, monkeypatch, by_number=True)
+    assert with_check["hindered"] == 0 < with_check["other grant"] and without["hindered"] > 20, (with_check, without)
+
+
+def test_each_word_that_is_kept_of_a_table_is_in_the_parity(tmp_path):
+    m = Board(tmp_path, TEXTBOOK.table).loop.memory
+    declared = list(memory.Memory.__annotations__)
+    for word in declared[declared.index("flags") :]:
+        for bit in (1, 1 << 16):
+            sound = getattr(m, word)
+            setattr(m, word, sound ^ bit)
+            assert not is_as_taken_up(m), word
+            setattr(m, word, sound)
+    assert is_as_taken_up(m)
 
 
 def lose_platform(m, catalog):
@@ -191,11 +211,10 @@ def test_likewise_over_modbus(tmp_path, catalog, monkeypatch):
     assert statuses == [wire.INTERNAL_ERROR, wire.NO_ROUTE] and board.loop.memory.table_reloads == 1
 
 
-def test_a_name_that_flips_into_another_does_not_free_the_other(tmp_path):
-    board = Board(tmp_path, TEXTBOOK.table)
-    names = board.loop.memory.names.cells
-    names[bytes(names).index(b"\x031DG") + 1] ^= ord("1") ^ ord("3")
-    assert board.ask(route("X", "SI", occupied=["3DG"]))[3] != wire.OK
+def test_a_request_by_name_is_checked_though_it_avoids_nothing(tmp_path):
+    board = Board(tmp_path, load("paper").table)
+    board.loop.memory.names.cells[-1] ^= 1
+    assert [board.ask(route("D14", "D28"))[3] for _ in range(2)] == [wire.INTERNAL_ERROR, wire.OK]
 
 
 def test_the_idle_check_finds_a_flip_in_each_array_and_index(tmp_path):
@@ -211,13 +230,16 @@ def test_the_idle_check_finds_a_flip_in_each_array_and_index(tmp_path):
 
 
 @pytest.mark.pico
-def test_on_a_pico_a_flip_in_any_index_byte_is_found_and_grants_nothing(catalog):
-    pico, shape = boot(firmware() | stored("textbook")), Shape(TEXTBOOK.table)
+def test_on_a_pico_a_flip_in_the_table_its_indexes_or_its_shape_grants_nothing_and_is_mended():
+    pico, shape, draw = boot(firmware() | stored("textbook")), Shape(TEXTBOOK.table), random.Random(1)
     board, room = client(pico), pico.ram().index(TEXTBOOK.table)
-    first = room + shape.part_starts[memory.INDEXES]
-    places = random.Random(1).sample(range(first, room + shape.part_starts[memory.KEPT]), 12)
+    places = [
+        *draw.sample(range(room, room + shape.size), 20),
+        *draw.sample(range(room + shape.part_starts[memory.INDEXES], room + shape.part_starts[memory.KEPT]), 10),
+        *(room - constant("_ROOM_AT") + 4 * constant(word) for word in ("_FLAGS", "_GUARD_COUNT", "_FOULS")),
+    ]
     for count, at in enumerate(places, 1):
-        pico.flip(at, 1)
-        assert board.route("X", "SIII", avoid=["IIIG"])["status"] != "ok"
+        pico.flip(at, 1 << draw.randrange(2 if at < room else 8))
+        status = msgpack.unpackb(pico.exchange(route("X", "SIII", occupied=["IIIG"])).data[4:-4])[3]
         pico.run(ms=800)
-        assert board.status()["counters"]["table_reloads"] == count
+        assert status != wire.OK and board.status()["counters"]["table_reloads"] == count
