@@ -60,8 +60,7 @@ class Loop:
     def reload(self) -> None:
         """Starts again from what is stored, trusting nothing of the table in RAM."""
         make_crc_table(self.memory)
-        self.flashing.abandon()
-        self.flashing.rest()
+        self.flashing.give_up()
         self.store.reload()
         gc.collect()
 
@@ -91,6 +90,8 @@ def keep_house(m: Memory, loop: Loop) -> None:
     while m.part_second_ms >= 1000:
         m.part_second_ms -= 1000
         m.uptime_s += 1
+        if m.upload_size and m.uptime_s == m.upload_deadline_s:
+            loop.flashing.give_up()
     loop.feed_watchdog()
 
 

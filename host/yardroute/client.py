@@ -164,8 +164,8 @@ class Client:
             self._changes().roll_back(spare)
 
     def _changes(self) -> Changes:
-        if self._key and (status := self.status())["has_key"]:
-            return SignedChanges(self._call, self._key, self.link.address, status["capacity"])
+        if self._key and self.status()["has_key"]:
+            return SignedChanges(self._call, self._key, self.link.address, self.status)
         return Changes(self._call)
 
     def pull(self) -> bytes:

@@ -183,6 +183,7 @@ class Memory(Block):
     has_key: int = 0
     refused: int = 0  # attempts to change a table without it
     boots: int = 0
+    upload_deadline_s: int = 0  # the uptime at which a stalled upload is given up
     record = Bytes(wire.RECORD_SIZE)  # of the last changes
     record_size: int = 0
 

@@ -151,6 +151,10 @@ class Flashing:
             pass
         self.store.tidy()
 
+    def give_up(self) -> None:
+        self.abandon()
+        self.rest()
+
     def _after_closing(self, change: "Callable[[], int]") -> int:
         try:
             self._close()

@@ -8,7 +8,7 @@ import os
 import struct
 
 from ..base import wire
-from ..base.compat import replace
+from ..base.compat import replace, ticks_diff, ticks_ms
 from ..base.dialect import view
 from ..base.memory import Memory
 from ..line.reply import write_bytes
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 _HMAC_BLOCK = 64
 _INNER_PAD, _OUTER_PAD = 0x36, 0x5C
-_STAMP_FORMAT = ">QI"  # how a challenge begins: its serial number, and the uptime
-_STAMP_SIZE = 12
+_STAMP_FORMAT = ">QII"  # how a challenge begins: its serial number, the uptime and the ticks
+_STAMP_SIZE = 16
 _BOOTS_SIZE = 4
 
 
@@ -88,7 +88,7 @@ class Guard:
         self._key, self._salt = stored[: wire.KEY_SIZE], stored[wire.KEY_SIZE :]
         if m.operation == wire.OP_CHALLENGE:
             self._state["issued"] += 1
-            challenge = self._challenge(struct.pack(_STAMP_FORMAT, self._state["issued"], m.uptime_s))
+            challenge = self._challenge(struct.pack(_STAMP_FORMAT, self._state["issued"], m.uptime_s, ticks_ms()))
             at = write_bytes(m, len(challenge))
             view(m, m.frame_out, at + len(challenge))[at:] = challenge
             return wire.OK
@@ -112,9 +112,11 @@ class Guard:
         if operation == wire.OP_CHUNK:
             return self._chunk(challenge, number, data)
 
-        serial, issued_s = struct.unpack_from(_STAMP_FORMAT, challenge)
-        is_ours = _are_equal(challenge, self._challenge(challenge[:_STAMP_SIZE]))
-        if not is_ours or m.uptime_s - issued_s > wire.CHALLENGE_LIFE_S:
+        if not _are_equal(challenge, self._challenge(challenge[:_STAMP_SIZE])):
+            return self._refused(wire.OLD_CHALLENGE)
+        serial, issued_s, issued_ms = struct.unpack_from(_STAMP_FORMAT, challenge)
+        # The uptime stands still while requests are queued, and the ticks wrap after some days.
+        if max(m.uptime_s - issued_s, ticks_diff(ticks_ms(), issued_ms) // 1000) > wire.CHALLENGE_LIFE_S:
             return self._refused(wire.OLD_CHALLENGE)
         if serial <= self._state["used"]:
             last_mac, status = self._state["last"]  # its reply may have been lost: that is repeated, and nothing else
@@ -135,6 +137,7 @@ class Guard:
             return wire.OK
         if offset != m.received or offset + len(data) > m.upload_size:
             return wire.OUT_OF_ORDER
+        m.upload_deadline_s = m.uptime_s + wire.CHALLENGE_LIFE_S
         return self._flashing.write(data)
 
     def _change(self, operation: int, table_id: int, size: int, challenge: bytes, digest: bytes) -> int:
@@ -143,6 +146,7 @@ class Guard:
             if size > m.capacity:
                 return wire.TOO_BIG
             m.upload_id = table_id
+            m.upload_deadline_s = m.uptime_s + wire.CHALLENGE_LIFE_S
             self._state["upload"] = challenge, digest
             return self._flashing.begin(size)
         if operation == wire.OP_COMMIT:

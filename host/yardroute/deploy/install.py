@@ -155,7 +155,8 @@ def _install(
         if booted.status != wire.OK:
             reason = "could not store" if booted.status == wire.STORAGE_ERROR else "refused"
             raise BoardError(
-                f"{repl.port}: the firmware is deployed, but it {reason} the yard. Its tables are unchanged."
+                f"{repl.port}: the firmware is deployed, with any change of key, but it {reason} the yard. "
+                "Its tables are unchanged."
             )
         return booted.free_heap, booted.table_state, booted.table_id, has_key, keep_main_as
     finally:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from typing import Any
 
 from yardfw.base import wire
 from yardroute.compiler.tables import id_of
@@ -39,12 +40,12 @@ class Changes:
 class SignedChanges(Changes):
     chunk_size = wire.MAX_SIGNED_CHUNK
 
-    def __init__(self, call: Callable[..., Answer], key: bytes, address: int, capacity: int) -> None:
+    def __init__(self, call: Callable[..., Answer], key: bytes, address: int, status: Callable[[], Any]) -> None:
         super().__init__(call)
-        self._key, self._address, self._capacity = key, address, capacity
+        self._key, self._address, self._status = key, address, status
 
     def begin(self, table: bytes, ram: int) -> None:
-        if ram > self._capacity:
+        if ram > self._status()["capacity"]:
             raise Refusal(wire.TOO_BIG, "", 0)
         self._table_id, self._size, self._digest = id_of(table), len(table), hashlib.sha256(table).digest()
         self._begun_under = self._challenge()
@@ -54,11 +55,25 @@ class SignedChanges(Changes):
         self._sign(wire.OP_CHUNK, offset, self._begun_under, chunk, _DISK_WAIT_S)
 
     def commit(self) -> None:
-        self._sign(wire.OP_COMMIT, self._size, self._challenge(), self._digest, _ACTIVATE_WAIT_S)
+        self._activate(wire.OP_COMMIT, self._size, self._digest)
 
     def roll_back(self, spare: int) -> None:
         self._table_id = spare
-        self._sign(wire.OP_ROLLBACK, 0, self._challenge(), b"", _ACTIVATE_WAIT_S)
+        self._activate(wire.OP_ROLLBACK, 0, b"")
+
+    def _activate(self, operation: int, size: int, digest: bytes) -> None:
+        """A repeat is refused if the board was reset after it had done the work. To try again could undo that."""
+        challenge = self._challenge()
+        try:
+            self._sign(operation, size, challenge, digest, _ACTIVATE_WAIT_S)
+        except Refusal as refusal:
+            if refusal.status != wire.LOCKED or not self._is_active(digest):
+                raise
+
+    def _is_active(self, digest: bytes) -> bool:
+        status = self._status()
+        has_digest = any(change["sha256"].startswith(digest.hex()) for change in status["changes"][-1:])
+        return bool(status["table"] == f"{self._table_id:08x}") and has_digest
 
     def _challenge(self) -> bytes:
         (challenge,) = self._call(wire.OP_CHALLENGE, extra_wait=_DISK_WAIT_S).fields

@@ -15,7 +15,7 @@ from yardroute.readers.text import decode
 
 VARIABLE = "YARDROUTE_KEY"
 _DIGITS = re.compile(rf"[0-9a-fA-F]{{{2 * wire.KEY_SIZE}}}")
-_MUCH_OF_A_KEY = re.compile(r"[0-9a-fA-F]{24}")
+_MUCH_OF_A_KEY = re.compile(r"(?:(?:0x|\\x)?[0-9a-fA-F][\s:,-]*){24}")
 _MAX_FILE_BYTES = 4096
 _CAUSES = {wire.FOUND_AT_BOOT: "found_at_boot", wire.OP_COMMIT: "flash", wire.OP_ROLLBACK: "rollback"}
 
@@ -44,7 +44,8 @@ def load_key(key: bytes | str | Path) -> bytes:
 def key_from_environment() -> bytes | None:
     """The variable holds the name of the key's file, or the key's digits."""
     value = os.environ.get(VARIABLE, "").strip()
-    return bytes.fromhex(value) if _DIGITS.fullmatch(value) else load_key(value) if value else None
+    digits = "".join(value.split())
+    return bytes.fromhex(digits) if _DIGITS.fullmatch(digits) else load_key(value) if value else None
 
 
 def make_key_if_absent(name: str | Path) -> bool:
@@ -63,7 +64,7 @@ def make_key_if_absent(name: str | Path) -> bool:
 
 
 def _path_of(name: str | Path) -> Path:
-    if _MUCH_OF_A_KEY.search(Path(name).name) and not os.path.lexists(name):
+    if _MUCH_OF_A_KEY.search(os.fspath(name)) and not os.path.lexists(name):
         raise InputError("That looks like a key's digits. Give the name of the key's file.")
     return Path(name)
 

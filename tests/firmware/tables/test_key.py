@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.rigs import pico_boards
+from tests.rigs.firmware import request
 from tests.rigs.pico_boards import BOOT_MS, boot, firmware, ids, stored, yard
 from yardfw.base import wire
 from yardfw.tables.keyed import hmac_sha256
@@ -264,6 +265,37 @@ def test_a_request_that_was_held_back_goes_out_of_date():
 
 
 @pytest.mark.pico
+def test_queued_requests_do_not_keep_a_challenge_alive():
+    board = OnPico(baud=2400)
+    board.pico.line.baud = 2400
+    late = request(wire.OP_SIGNED, rollback(board.client()))
+    reads = request(wire.OP_READ, id_of(yard("textbook").table), 0) * 16  # 4 seconds each
+    board.pico.line.send((b"\xfa\x01\x03\xf8" + reads + late).ljust(wire.MAX_FRAME, b"\0"))
+    board.pico.run(ms=80_000)
+    board.pico.line.take()
+    status = board.client().status()
+    assert (status["table"], status["refused_attempts"]) == (*ids("textbook"), 1)
+
+
+@pytest.mark.pico
+@pytest.mark.parametrize("operation", [wire.OP_COMMIT, wire.OP_ROLLBACK])
+def test_a_change_whose_reply_was_lost_in_a_reset_is_not_reported_as_failed(operation):
+    board = OnPico()
+    line = board.client(KEY)
+    call = line.link.call
+
+    def twice(outer, *fields, **options):
+        if outer == wire.OP_SIGNED and fields[0][0] == operation:
+            call(outer, *fields, **options)
+            board.reset()
+        return call(outer, *fields, **options)
+
+    line.link.call = twice
+    line.rollback() if operation == wire.OP_ROLLBACK else line.flash(NEW)
+    assert tables(line) == ids("paper", "textbook") and line.status()["refused_attempts"] == 1
+
+
+@pytest.mark.pico
 def test_the_key_switch_outranks_the_key():
     board = OnPico(write_enable_pin=SWITCH)
     board.pico.drive(SWITCH, False)
@@ -288,8 +320,14 @@ def test_the_code_is_in_ram_only_during_an_upload():
         return line.status()["free_heap"]
 
     without_key = free(pico_boards.client(boot(firmware() | stored("paper", "textbook"))))
-    line, during = OnPico().client(KEY), []
+    board = OnPico()
+    line, during = board.client(KEY), []
     before = free(line)
     line.flash(NEW, progress=lambda _: during.append(free(line)))
     challenge(line)
     assert without_key - 1000 < min(before, free(line)) and max(during) < free(line) - 3000
+
+    with pytest.raises(ZeroDivisionError):
+        line.flash(NEW, progress=lambda _: 1 / 0)
+    board.pico.run(ms=(wire.CHALLENGE_LIFE_S + 2) * 1000)
+    assert without_key - 1000 < free(line) and "tables/upload" not in board.pico.files()

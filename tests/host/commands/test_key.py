@@ -49,9 +49,12 @@ def test_the_commands_take_the_key_from_a_file_or_the_environment_and_never_show
 
         assert "--key" in run("flash", "paper", expected=3).stderr
         assert "key's file" in run("flash", "paper", "--key", DIGITS, expected=2).stderr
+        spaced = " ".join(DIGITS[at : at + 16] for at in range(0, 64, 16))
+        for mistyped in (spaced[:-1], spaced.replace(" ", ":"), spaced.replace(" ", "/", 1)):
+            run("rollback", expected=2, YARDROUTE_KEY=mistyped)
         run("flash", "paper", "--key", key_file)
         run("rollback", YARDROUTE_KEY=str(key_file))
-        run("rollback", YARDROUTE_KEY=DIGITS)
+        run("rollback", YARDROUTE_KEY=spaced)
         status = json.loads(run("status", "--json").stdout)
         assert [each["cause"] for each in status["changes"]] == ["found_at_boot", "flash", "rollback", "rollback"]
         assert "refused since boot: 1" in run("status").stdout
