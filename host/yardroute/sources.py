@@ -11,6 +11,7 @@ from yardroute.compiler.pins import check_pins
 from yardroute.compiler.tables import id_of
 from yardroute.errors import InputError
 from yardroute.readers.reader import read_yard
+from yardroute.readers.scissors import doubts_of_table
 from yardroute.readers.text import read_bytes
 from yardroute.yard.findings import listed
 from yardroute.yard.limits import MAX_SHEET_BYTES
@@ -38,7 +39,9 @@ def load(spec: str | Path, encoding: str | None = None) -> Source:
     if os.path.isfile(path):  # a pipe can be read only once
         data = read_bytes(path, MAX_SHEET_BYTES)
         if data.startswith(layout.MAGIC) or path.suffix.lower() == ".yrt":
-            return Source(replace(recover_yard(data, str(path)), files=(path,)), data, from_sheet=False)
+            yard = recover_yard(data, str(path))
+            warnings = tuple(f"{path}: {doubt}" for doubt in doubts_of_table(yard))
+            return Source(replace(yard, files=(path,), warnings=warnings), data, from_sheet=False)
     yard = read_yard(path, encoding)
     table = compile_yard(yard)
     check_pins(yard, table)

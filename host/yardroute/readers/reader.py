@@ -12,13 +12,15 @@ from yardroute.readers.delimited import split_text
 from yardroute.readers.doubts import warn_of_slips
 from yardroute.readers.grid import Grid
 from yardroute.readers.other_columns import judge_other_columns
-from yardroute.readers.rules import check_fouls, read_rules
+from yardroute.readers.rules import check_fouls, check_never_meeting, read_rules
+from yardroute.readers.scissors import protect_scissors
 from yardroute.readers.sheet import Sheet, read_sheet
 from yardroute.readers.structure import check_structure
 from yardroute.readers.text import decode, encoding_of, read_bytes
 from yardroute.readers.track_doubts import warn_of_odd_track
 from yardroute.yard.findings import Findings
 from yardroute.yard.limits import MAX_FAULTS, MAX_RULES_BYTES, MAX_SHEET_BYTES
+from yardroute.yard.links import Links
 from yardroute.yard.model import Rules, Yard
 
 _ZIP = b"PK\x03\x04"
@@ -54,11 +56,14 @@ def read_yard(path: Path, encoding: str | None = None) -> Yard:
             faults[MAX_FAULTS:] = [f"{path}: and {len(faults) - MAX_FAULTS:,} more faults."]
         raise InputError(*faults)
     yard = Yard(sheet.elements, tuple(sheet.tracks.values()), sheet.has_legs, rules, tuple(files))
+    links = Links(yard)
     check_fouls(yard, in_rules)
+    check_never_meeting(links, in_rules)
     if in_rules.faults:
         raise InputError(*in_rules.faults[:MAX_FAULTS])
     warn_of_slips(yard, sheet, in_sheet)
     warn_of_odd_track(yard, sheet, in_sheet)
+    yard = protect_scissors(links, sheet, in_sheet)
     return replace(yard, warnings=(*in_sheet.warnings, *in_rules.warnings, *([] if rules_path else _misnamed(path))))
 
 

@@ -22,6 +22,7 @@ EXAMPLES = {
     "train_ends": '"D13"',
     "barred": '{ from = "S", to = "XI", kind = "train" }',
     "tracks": '"IG"',
+    "never_meet": '{ track = ["1", "7"], other = ["3", "5"] }',
 }
 _KEYS = ("name", "revision", "alpha", "beta", "c", "objective", "exit_signal", *EXAMPLES, "hands")
 _NEED_POSITIONS = ("pairs", "protect", "fouls")

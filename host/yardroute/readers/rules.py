@@ -12,7 +12,8 @@ from yardroute.readers.rule_values import EXAMPLES, RuleValues, shown
 from yardroute.readers.sheet import Sheet
 from yardroute.readers.toml_lines import key_lines
 from yardroute.yard.findings import Findings, listed
-from yardroute.yard.model import KINDS, Barred, Foul, Hand, Kind, Pin, Position, Protection, Rules, Yard
+from yardroute.yard.links import Links
+from yardroute.yard.model import KINDS, Barred, Foul, Hand, Kind, NeverMeet, Pin, Position, Protection, Rules, Yard
 from yardroute.yard.plain_track import NoFouling, PlainTrack
 
 _POSITIONS: tuple[Position, ...] = ("normal", "reverse")
@@ -61,6 +62,7 @@ class _RulesReader(RuleValues):
             barred=tuple(dict.fromkeys(self._barred(train_ends))),
             tracks=self._names("tracks", self._section),
             hands=tuple(self._hands().items()),
+            never_meet=tuple(dict.fromkeys(self._never_meeting())),
         )
 
     def _names(self, key: str, read: Callable[[object], str | None]) -> tuple[str, ...]:
@@ -183,6 +185,19 @@ class _RulesReader(RuleValues):
             else:
                 yield Barred(start, end, kind)
 
+    def _never_meeting(self) -> Iterator[NeverMeet]:
+        for entry in self._tables("never_meet", ("track", "other")):
+            track, other = (self._track(key, entry[key]) for key in ("track", "other"))
+            if track and other:
+                yield NeverMeet(track, other, self._line)
+
+    def _track(self, key: str, value: object) -> tuple[str, str] | None:
+        if not isinstance(value, list) or len(value) != 2:
+            self._fault(f'{key} is not a list of two elements. Name the ends of the track, like {key} = ["1", "7"].')
+            return None
+        one, other = map(self._element, value)
+        return (one, other) if one and other else None
+
     def _hands(self) -> dict[str, Hand]:
         self._at("hands")
         given = self._keys.get("hands", {})
@@ -214,3 +229,12 @@ def check_fouls(yard: Yard, findings: Findings) -> None:
                 track.fouling(foul)
             except NoFouling as fault:
                 findings.fault(foul.line, str(fault), "fouls")
+
+
+def check_never_meeting(links: Links, findings: Findings) -> None:
+    for rule in links.yard.rules.never_meet:
+        for one, other in (names for names in (rule.track, rule.other) if not links.between(names)):
+            mend = "Name two elements that have no turnout between them."
+            findings.fault(rule.line, f"no plain track joins {one} to {other}. {mend}", "never_meet")
+        if len(links.between(rule.track)) == 1 and links.between(rule.track) == links.between(rule.other):
+            findings.fault(rule.line, "track and other are the same track. Correct one of them.", "never_meet")

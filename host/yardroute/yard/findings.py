@@ -41,10 +41,17 @@ def _in_order(found: list[tuple[int, str]]) -> list[str]:
     return [message for _, message in sorted(found, key=lambda item: item[0])]
 
 
+def labelled(warning: str) -> str:
+    return f"{'note' if isinstance(warning, Notice) else 'warning'}: {warning}"
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
 def quoted(text: str) -> str:
     """A user's text, safe and short enough for a terminal."""
-    shown = "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text[:70])
-    return f'"{shown}{"..." if len(text) > 70 else ""}"'
+    return f'"{printable(text[:70])}{"..." if len(text) > 70 else ""}"'
 
 
 def listed(items: Iterable[object], conjunction: str = "and", most: int = 30) -> str:

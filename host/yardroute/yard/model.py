@@ -74,6 +74,15 @@ class Barred:
 
 
 @dataclass(frozen=True)
+class NeverMeet:
+    """Two tracks that only seem to cross, as at a flyover. Each is named by two elements on it."""
+
+    track: tuple[str, str]
+    other: tuple[str, str]
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
 class Rules:
     name: str = ""
     revision: str = ""
@@ -83,7 +92,7 @@ class Rules:
     objective: Literal["weighted", "fewest-turnouts"] = "weighted"
     exit_signal: Literal["facing", "either"] = "facing"
     pairs: tuple[tuple[str, ...], ...] = ()  # disjoint groups of two or more turnouts
-    protect: tuple[Protection, ...] = ()
+    protect: tuple[Protection, ...] = ()  # the user's, then those derived for scissors crossovers
     pins: tuple[Pin, ...] = ()  # at most one for each start, end and kind
     fouls: tuple[Foul, ...] = ()
     shunt_only: tuple[str, ...] = ()  # sections
@@ -91,6 +100,7 @@ class Rules:
     barred: tuple[Barred, ...] = ()
     tracks: tuple[str, ...] = ()  # the sections that are station tracks
     hands: tuple[tuple[str, Hand], ...] = ()  # where each turnout's reverse leg leaves; for drawings, never in a table
+    never_meet: tuple[NeverMeet, ...] = ()  # not in a table either
 
 
 @dataclass(frozen=True)
