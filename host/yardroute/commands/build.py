@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 
 from yardfw.tables.shape import Shape
-from yardroute.commands.options import encoding_option, load_aloud
+from yardroute.commands.options import encoding_option, load_aloud, say_doubts
 from yardroute.compiler.bound import bound_of
 from yardroute.deploy.profiles import load_profile, shipped_profiles
 from yardroute.errors import InputError
 from yardroute.files import write_whole
-from yardroute.reports.interlocking.unguarded import unguarded_pairs
+from yardroute.reports.doubts import further_warnings
 from yardroute.yard.findings import listed
 
 
@@ -24,11 +24,6 @@ def command(yard: str, encoding: str | None, output: Path | None, board: str | N
     """Check a yard and compile it into a table."""
     source = load_aloud(yard, encoding, strict=strict)
     sheet, shape = source.yard.files[0], Shape(source.table)
-    warnings = [f"{sheet}: {warning}" for warning in unguarded_pairs(source.yard)]
-    if strict and warnings:
-        raise InputError(*warnings)
-    for warning in warnings:
-        click.echo(f"warning: {warning}", err=True)
     boards = [load_profile(board)] if board else shipped_profiles()
     fitting = [profile.name for profile in boards if shape.ram <= profile.capacity]
     if not fitting:
@@ -37,6 +32,7 @@ def command(yard: str, encoding: str | None, output: Path | None, board: str | N
             f"{sheet}: its {shape.elements:,} elements need {shape.ram:,} bytes of RAM, and {capacities}. "
             "Split the yard, or give --board the profile of a larger board."
         )
+    say_doubts(further_warnings(source.yard), strict=strict)
     output = output or Path(sheet.stem + ".yrt")
     write_whole(output, source.table)
     sizes = f"{shape.size:,} bytes, needs {shape.ram:,} bytes of RAM"

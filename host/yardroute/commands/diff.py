@@ -51,7 +51,9 @@ def _load_both(specs: tuple[str, str], encoding: str | None) -> list[Source]:
     for spec in specs:
         try:
             source = load_aloud(spec, encoding)
-            sources.append(replace(source, yard=recover_yard(source.table, spec)))
+            yard = recover_yard(source.table, spec)
+            rules = replace(yard.rules, never_meet=source.yard.rules.never_meet)  # which no table holds
+            sources.append(replace(source, yard=replace(yard, rules=rules)))
         except InputError as error:
             faults += error.faults
     if faults:

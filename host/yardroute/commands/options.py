@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from yardroute.line.name_cache import NameCache
 from yardroute.line.statuses import needs_newer_firmware
 from yardroute.simulator import Simulator
 from yardroute.sources import Source, load
-from yardroute.yard.findings import Notice, listed
+from yardroute.yard.findings import Notice, labelled, listed
 
 _Command = Callable[..., None]
 _FIRST_FIRMWARE_LACKS = "Checking the track beyond an end signal that faces away, or routing to an end,"
@@ -84,11 +84,15 @@ def load_aloud(spec: str, encoding: str | None, *, strict: bool = False) -> Sour
     click.echo(
         f"Read {listed(files)}{', with no rules file' if source.from_sheet and not files[1:] else ''}.", err=True
     )
-    if strict and (doubts := [warning for warning in warnings if not isinstance(warning, Notice)]):
-        raise InputError(*doubts)
-    for warning in warnings:
-        click.echo(f"{'note' if isinstance(warning, Notice) else 'warning'}: {warning}", err=True)
+    say_doubts(warnings, strict=strict)
     return source
+
+
+def say_doubts(warnings: Sequence[str], *, strict: bool = False) -> None:
+    if strict and (faults := [warning for warning in warnings if not isinstance(warning, Notice)]):
+        raise InputError(*faults)
+    for warning in warnings:
+        click.echo(labelled(warning), err=True)
 
 
 def yard_argument(command: _Command) -> _Command:

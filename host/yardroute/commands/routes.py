@@ -6,10 +6,11 @@ from pathlib import Path
 
 import click
 
-from yardroute.commands.options import Line, line_options, yard_argument
+from yardroute.commands.options import Line, line_options, say_doubts, yard_argument
 from yardroute.errors import BoardError, InputError
 from yardroute.files import Sort, check_replaceable, write_whole
 from yardroute.line.statuses import needs_newer_firmware
+from yardroute.reports.doubts import further_warnings
 from yardroute.reports.interlocking.cells import Cells
 from yardroute.reports.interlocking.conflicts import needs_a_section
 from yardroute.reports.interlocking.json_lines import jsonl_bytes
@@ -67,13 +68,14 @@ def command(
 
 
 def _write_plain(source: Source, all_pairs: bool, output: Path | None, line: Line) -> None:
+    doubts = _all_doubts(source)
     with line.connect(source) as client:
         table = RouteTable(Surveyor(source, client), all_pairs=all_pairs)
         if not output:
             rows = list(table.rows()) if sys.stdout.isatty() else table.rows()  # or they would mix with the bar
             write_csv(sys.stdout, table.columns, rows, for_excel=False)
         elif output.suffix.lower() == ".xlsx":
-            write_whole(output, xlsx_bytes(f"Routes of table {source.table_id}", table.columns, table.rows()))
+            write_whole(output, xlsx_bytes(f"Routes of table {source.table_id}", table.columns, table.rows(), doubts))
         else:
             write_whole(output, csv_bytes(table.columns, table.rows()))
     _say_written(source, table.count, output)
@@ -92,12 +94,13 @@ def _write_interlocking(
             f"{yard.files[0]}: an interlocking table needs turnout positions, facings and sections, "
             "and a five-column yard has none. Give it legs and sections."
         )
+    doubts = _all_doubts(source)
     if bare := [f"{t.start.element} to {t.end.element}" for t in yard.tracks if needs_a_section(yard, t)]:
-        click.echo(
-            f"warning: no section proves the track clear from {listed(bare, most=5)}. "
-            "Routes that share such a track are listed as hostile.",
-            err=True,
+        doubts.append(
+            f"no section proves the track clear from {listed(bare, most=5)}. "
+            "Routes that share such a track are listed as hostile."
         )
+        say_doubts(doubts[-1:])
     with line.connect(source) as client:
         if client.has_first_firmware():
             raise BoardError(needs_newer_firmware("An interlocking table"))
@@ -110,7 +113,7 @@ def _write_interlocking(
     elif output.suffix.lower() == ".xlsx":
         from yardroute.reports.interlocking.workbook import workbook_bytes  # openpyxl is slow to import
 
-        write_whole(output, workbook_bytes(table, cells, source.table_id))
+        write_whole(output, workbook_bytes(table, cells, source.table_id, doubts))
     else:
         write_whole(output, csv_bytes(cells.header, map(cells.of, table.rows())))
     _say_written(source, len(table), output)
@@ -119,6 +122,13 @@ def _write_interlocking(
     if table.undecided:
         click.echo(f"It is undecided which route is basic for {_moves(sorted(table.undecided))}.", err=True)
         raise SystemExit(1)
+
+
+def _all_doubts(source: Source) -> list[str]:
+    """All that `build` gives. Says those that loading the yard has not said."""
+    further = further_warnings(source.yard)
+    say_doubts(further)
+    return [*source.yard.warnings, *further]
 
 
 def _say_written(source: Source, count: int, output: Path | None) -> None:

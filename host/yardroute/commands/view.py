@@ -6,9 +6,10 @@ import webbrowser
 
 import click
 
-from yardroute.commands.options import Line, line_options, yard_argument
+from yardroute.commands.options import Line, line_options, say_doubts, yard_argument
 from yardroute.plan.layout import lay_out
 from yardroute.plan.svg import render, title_of
+from yardroute.reports.doubts import crossing_warnings
 from yardroute.sources import Source
 from yardroute.viewer.answers import Answers
 from yardroute.viewer.server import Server
@@ -22,6 +23,7 @@ from yardroute.viewer.server import Server
 def command(source: Source, no_browser: bool, http_port: int, line: Line) -> None:
     """Try routes on the track plan in a browser, until Ctrl-C. The first line printed is the address."""
     plan = lay_out(source.yard)
+    say_doubts(crossing_warnings(plan))
     about = {
         "title": title_of(source.yard),
         "table": source.table_id,

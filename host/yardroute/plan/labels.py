@@ -6,10 +6,9 @@ from itertools import pairwise, product
 
 import networkx as nx
 
-from yardroute.plan.shapes import FONT_SIZES, Box, Drawing, Label, Point, text_width
+from yardroute.plan.shapes import CELL, FONT_SIZES, Box, Drawing, Label, Point, text_width
 from yardroute.yard.model import Track
 
-_CELL = 256
 _MARGIN = 3
 _OVERHANG = 20  # into the left margin of the sheet
 _BESIDE = 12  # from a track to the middle of a name
@@ -28,14 +27,14 @@ class _Space:
                 if y1 == y2:
                     self.take(Box(x1, y1, x2, y2))
                     continue
-                steps = int(abs(y2 - y1) // _CELL) + 1
+                steps = int(abs(y2 - y1) // CELL) + 1
                 points = [(x1 + (x2 - x1) * n / steps, y1 + (y2 - y1) * n / steps) for n in range(steps + 1)]
                 for a, b in pairwise(points):
-                    for cell in _cells(Box(a[0], min(a[1], b[1]), b[0], max(a[1], b[1]))):
+                    for cell in Box.around(a, b).cells():
                         self._slants[cell].append((a, b))
 
     def take(self, box: Box) -> None:
-        for cell in _cells(box):
+        for cell in box.cells():
             self._boxes[cell].append(box)
 
     def is_free(self, box: Box) -> bool:
@@ -43,13 +42,8 @@ class _Space:
         return box.left > -_OVERHANG and not any(
             any(_overlap(box, other) for other in self._boxes[cell])
             or any(_passes_through(box, *slant) for slant in self._slants[cell])
-            for cell in _cells(box)
+            for cell in box.cells()
         )
-
-
-def _cells(box: Box) -> Iterator[tuple[int, int]]:
-    left, top, right, bottom = (int(edge // _CELL) for edge in box)
-    return product(range(left, right + 1), range(top, bottom + 1))
 
 
 def _overlap(a: Box, b: Box) -> bool:

@@ -39,6 +39,17 @@ def lay_out(yard: Yard, *, folded: bool = True) -> Plan:
     return Plan(yard, network.tracks, sheet, folds)
 
 
+def draw_unfolded(yard: Yard) -> Plan:
+    """Only to be searched: it has the crossings of `lay_out`, and takes half as long."""
+    network, islands = _draw_islands(yard)
+    sheet, y = Drawing(), 0
+    for island in islands:
+        box = island.box
+        sheet.add(island, 0, y - int(box.top))
+        y += int(box.bottom - box.top) + _BETWEEN_ISLANDS
+    return Plan(yard, network.tracks, sheet, [])
+
+
 def _draw_islands(yard: Yard) -> tuple[Network, list[Drawing]]:
     """Tries again without the diamonds that came out as no cross, and with the runs cut that climb too far."""
     diamonds = find_diamonds(yard, tracks_with_legs(yard))

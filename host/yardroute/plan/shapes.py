@@ -2,7 +2,9 @@
 
 import math
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Literal, NamedTuple
 
 from yardroute.yard.model import ElementType, Track, Yard
@@ -11,6 +13,7 @@ Point = tuple[float, float]
 Role = Literal["signal", "turnout", "end", "joint", "section", "cut"]
 
 FONT_SIZES: dict[Role, int] = {"signal": 14, "turnout": 14, "end": 11, "joint": 10, "section": 12, "cut": 14}
+CELL = 256  # of the grid that keeps a search for neighbours local
 OFFSET = 15  # from a track to the middle of the signal heads and labels beside it
 HEAD_REACH: dict[ElementType, int] = {"signal": 27, "train_signal": 18, "shunt_signal": 17}  # from the post
 
@@ -41,6 +44,14 @@ class Box(NamedTuple):
     top: float
     right: float
     bottom: float
+
+    @classmethod
+    def around(cls, left: Point, right: Point) -> "Box":
+        return cls(left[0], min(left[1], right[1]), right[0], max(left[1], right[1]))
+
+    def cells(self) -> Iterator[tuple[int, int]]:
+        left, top, right, bottom = (int(edge // CELL) for edge in self)
+        return product(range(left, right + 1), range(top, bottom + 1))
 
 
 class Label(NamedTuple):

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import TextIO
 
 from yardroute.errors import InputError
+from yardroute.yard.findings import labelled, printable
 
 Row = Sequence[str | float | None]
 
@@ -21,6 +22,7 @@ _CONVERTIBLE = re.compile(
 _WHOLE_NUMBER = re.compile(r"0|[1-9]\d{0,9}")  # becomes a number, but looks the same
 _MAX_ROWS = 1 << 20
 _MAX_CELL_LENGTH = 32_767
+_NOTES_WIDTH = 80
 _WIDTHS = {"turnouts": 48, "sections": 56, "stages": 24, "path": 90, "note": 18}
 
 
@@ -53,7 +55,8 @@ def check_fits_worksheet(number: int, row: Row) -> None:
         )
 
 
-def xlsx_bytes(title: str, columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+def xlsx_bytes(title: str, columns: Sequence[str], rows: Iterable[Row], doubts: Sequence[str] = ()) -> bytes:
+    """Warnings and notes get a sheet of their own, so that a program finds only routes on the first."""
     # openpyxl is slow to import.
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -68,6 +71,8 @@ def xlsx_bytes(title: str, columns: Sequence[str], rows: Iterable[Row]) -> bytes
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.print_options.gridLines = True
     sheet.oddFooter.center.text = "&A, page &P of &N"
+    if doubts:
+        sheet.oddFooter.left.text = "Read the notes on the next sheet."
     for number, column in enumerate(columns, 1):
         sheet.column_dimensions[get_column_letter(number)].width = _WIDTHS.get(column, 12)
     bold, wrapped, top = Font(bold=True), Alignment(wrap_text=True, vertical="top"), Alignment(vertical="top")
@@ -88,5 +93,12 @@ def xlsx_bytes(title: str, columns: Sequence[str], rows: Iterable[Row]) -> bytes
     except BaseException:
         sheet.close()  # or its half-written stream complains at exit
         raise
+    if doubts:
+        notes = book.create_sheet(f"{title} notes")
+        notes.column_dimensions["A"].width = _NOTES_WIDTH
+        for doubt in doubts:
+            cell = WriteOnlyCell(notes, printable(labelled(doubt)))
+            cell.alignment = wrapped
+            notes.append([cell])
     book.save(data)
     return data.getvalue()

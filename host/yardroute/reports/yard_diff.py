@@ -80,6 +80,12 @@ def _facts(yard: Yard) -> list[dict[str, str]]:
             f"barred {move.kind} {move.start or '(any)'} to {move.end or '(any)'}": "no such move"
             for move in rules.barred
         },
+        {
+            f"never_meet {' and '.join(sorted(' to '.join(sorted(ends)) for ends in (rule.track, rule.other)))}": (
+                "the tracks do not meet"
+            )
+            for rule in rules.never_meet
+        },
         *({f"{key} {name}": meaning for name in getattr(rules, key)} for key, meaning in _NAME_LISTS.items()),
     ]
 

@@ -11,6 +11,7 @@ from yardroute.plan.shapes import Plan
 from yardroute.plan.trace import route_tracks
 from yardroute.reports.refusals import Explainer
 from yardroute.route_codec import Reply, checked_query
+from yardroute.viewer.claims import ReplyClaims
 from yardroute.viewer.locks import Locks
 from yardroute.yard.model import Yard
 
@@ -23,6 +24,7 @@ class Answers:
     ) -> None:
         self._yard = yard
         self._plan = plan
+        self._claims = ReplyClaims(plan)
         self._table_id = table_id
         self._connect = connect
         self._opened: tuple[Client, Explainer] | None = None
@@ -51,7 +53,7 @@ class Answers:
         options: dict[str, Any] = {
             key: request.get(key) for key in ("kind", "via", "avoid", "held", "direct", "permissive")
         }
-        locks = Locks(self._plan, request.get("set", []))
+        locks = Locks(self._claims, request.get("set", []))
         with self._board() as (_, explainer):
 
             def ask(**changes: Any) -> Reply:

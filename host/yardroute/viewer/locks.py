@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from yardroute.errors import BoardError, InputError
-from yardroute.plan.shapes import Plan
-from yardroute.plan.trace import route_tracks
-from yardroute.reports.interlocking.conflicts import Claims, Conflicts, members, needs_a_section
+from yardroute.reports.interlocking.conflicts import Claims, Conflicts
+from yardroute.reports.interlocking.fouling import FoulingCheck
 from yardroute.route_codec import Query, Reply
+from yardroute.viewer.claims import ReplyClaims
 from yardroute.yard.findings import listed
-from yardroute.yard.model import KINDS
-from yardroute.yard.plain_track import PlainTrack
 
 _Ask = Callable[..., Reply]  # the user's request, with these options in place of its own
 
@@ -18,12 +16,13 @@ _Ask = Callable[..., Reply]  # the user's request, with these options in place o
 class Locks:
     """The page keeps the replies whose routes are set, and sends them with each request."""
 
-    def __init__(self, plan: Plan, replies: Any) -> None:
-        self._plan = plan
-        self._yard = plan.yard
+    def __init__(self, claims: ReplyClaims, replies: Any) -> None:
+        self._claims = claims
+        self._yard = claims.yard
         try:
             self._titles = [f"the {reply['kind']} route {reply['from']} → {reply['to']}" for reply in replies]
-            self._set = [self._claims(reply) for reply in replies]
+            self._set = [claims.of(reply) for reply in replies]
+            self._checks = [claims.fouling(reply) for reply in replies]
             self._held = {name: position for route in self._set for name, position in route.demands.items()}
             self._locked = {section for route in self._set for section in route.sections}
             if not self._yard.has_legs:  # a turnout cannot be held there
@@ -39,50 +38,66 @@ class Locks:
             for title, route in zip(self._titles, self._set, strict=True):
                 if route.demands.get(name, position) != position:
                     raise InputError(f"{name} cannot be held {position}: {title} locks it {route.demands[name]}.")
-        # Two shunts may enter a station track from its two ends.
-        shared = {last for route in self._set if route.kind == "shunt" for last in route.sections[-1:]}
-        shared &= {*self._yard.rules.tracks}
-        # A permissive shunt may enter an occupied section, but never a locked one.
-        attempts = [(self._locked - shared, query.permissive), (self._locked, query.permissive), (self._locked, False)]
-        for locked, permissive in dict.fromkeys((frozenset(locked), permissive) for locked, permissive in attempts):
-            reply = ask(avoid=[*query.avoid, *locked], held=self._held | dict(query.held), permissive=permissive)
-            if reply["status"] not in ("ok", "no_route") or (
-                reply["status"] == "ok" and not any(self._obstacles(reply))
-            ):
+        held = self._held | dict(query.held)
+        for shut, permissive in self._attempts(query):
+            reply = ask(avoid=[*query.avoid, *shut], held=held, permissive=permissive)
+            if reply["status"] not in ("ok", "no_route") or self._may_stand(reply):
                 return reply
         unhindered = ask()
         if unhindered["status"] != "ok":
             return unhindered
+        if self._may_stand(unhindered):
+            # Its own protection may lift a fouling check, which the board sees only once that turnout is held.
+            held |= self._claims.of(unhindered).demands
+            reply = ask(avoid=[*query.avoid, *self._locked - self._shared()], held=held)
+            if self._may_stand(reply):
+                return reply
         obstacles = list(self._obstacles(unhindered))
         message = f"In the way: {'; '.join(obstacles)}." if obstacles else "The routes that are set leave no way."
         return {"status": "no_route", "from": query.start, "to": query.end, "table": reply["table"], "message": message}
 
-    def _obstacles(self, reply: Reply) -> Iterator[str]:
-        wanted = self._claims(reply)
-        conflicting = members(Conflicts([wanted, *self._set], self._yard.rules.tracks).of(0).conflicting, -1)
-        fouling = self._fouling(reply)
-        for index, (title, route) in enumerate(zip(self._titles, self._set, strict=True)):
-            if index in conflicting:
-                crossed = [f"{name} {at}" for name, at in route.demands.items() if wanted.demands.get(name, at) != at]
-                shared = [section for section in wanted.sections if section in route.sections]
-                yield f"{title}, which locks {listed(crossed + shared, most=6) or 'the same track'}"
-            elif foul := [section for section in route.sections if section in fouling]:
-                yield f"{title}, which locks {foul[0]}, where a vehicle may stand foul of turnout {fouling[foul[0]]}"
-
-    def _fouling(self, reply: Reply) -> dict[str, str]:
-        """The sections beside the route that it needs clear, and the turnout that each fouls."""
-        passed = {(point["name"], point["position"]) for point in reply["points"] if point["role"] == "passed"}
-        return {
-            each.section: each.turnout
-            for each in map(PlainTrack(self._yard).fouling, self._yard.rules.fouls)
-            if (each.turnout, each.position) in passed and not (each.unless and each.unless in self._held.items())
+    def _attempts(self, query: Query) -> list[tuple[frozenset[str], bool]]:
+        """The sections to avoid and whether to be permissive, from the least strict on."""
+        checked = {
+            check.section for route in self._set for check in route.fouling if not check.is_lifted_by(route.demands)
         }
+        # A permissive shunt may enter an occupied section, but never a locked one.
+        attempts = [(self._locked - self._shared(), query.permissive), (self._locked, query.permissive)]
+        attempts += [(self._locked, False), (self._locked | checked, query.permissive), (self._locked | checked, False)]
+        return list(dict.fromkeys((frozenset(shut), permissive) for shut, permissive in attempts))
 
-    def _claims(self, reply: Any) -> Claims:
-        tracks = route_tracks(self._plan, reply)
-        return Claims(
-            KINDS[KINDS.index(reply["kind"])],
-            {point["name"]: point["position"] for point in reply["points"] if point["position"]},
-            tuple(reply["sections"]),
-            tuple(track for track in tracks if needs_a_section(self._yard, self._plan.tracks[track])),
-        )
+    def _shared(self) -> set[str]:
+        """Two shunts may enter a station track from its two ends."""
+        ends = {last for route in self._set if route.kind == "shunt" for last in route.sections[-1:]}
+        return ends.intersection(self._yard.rules.tracks)
+
+    def _may_stand(self, reply: Reply) -> bool:
+        return reply["status"] == "ok" and not any(self._obstacles(reply))
+
+    def _obstacles(self, reply: Reply) -> Iterator[str]:
+        wanted = self._claims.of(reply)
+        relations = Conflicts([*self._set, wanted], self._yard.rules.tracks).of(len(self._set))
+        for index in relations.conflicting:
+            route = self._set[index]
+            if index in relations.fouling:
+                why = _why_foul("locks {}", route, self._claims.fouling(reply))
+                why = why or _why_foul("needs {} clear", wanted, self._checks[index])
+            else:
+                why = _why_in_the_way(route, wanted)
+            yield f"{self._titles[index]}, which {why}"
+
+
+def _why_foul(words: str, locking: Claims, checks: dict[FoulingCheck, str]) -> str | None:
+    for check, turnout in checks.items():
+        if check.section in locking.sections and not check.is_lifted_by(locking.demands):
+            return f"{words.format(check.section)}, where a vehicle may stand foul of turnout {turnout}"
+    return None
+
+
+def _why_in_the_way(route: Claims, wanted: Claims) -> str:
+    locked = [f"{name} {at}" for name, at in route.demands.items() if wanted.demands.get(name, at) != at]
+    locked += [section for section in wanted.sections if section in route.sections]
+    crossings = [crossing for crossing in route.crossings if crossing.mirrored in wanted.crossings]
+    if crossings and not locked:
+        return f"crosses it on the tracks {crossings[0].in_words}"
+    return f"locks {listed(locked, most=6) or 'the same track'}"

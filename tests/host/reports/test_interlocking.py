@@ -12,10 +12,12 @@ import pytest
 from tests import ROOT
 from tests.rigs.brute_force import SERVES, TURNOUTS, BruteForce
 from tests.rigs.planting import plant
+from tests.rigs.scissors_rule import unguarded_diagonals
 from tests.rigs.yard_files import LEGS
 from tests.yardgen import interlocked_yard, random_yard, write_yard
 from yardroute import Client, Simulator, shipped
 from yardroute.compiler import compile_yard
+from yardroute.readers.reader import read_yard
 from yardroute.reports.interlocking.json_lines import jsonl_bytes
 from yardroute.reports.interlocking.table import InterlockingTable
 from yardroute.reports.interlocking.unguarded import unguarded_pairs
@@ -151,8 +153,9 @@ def elementary_routes(brute):
                     yield found[1], [*before, last, *brute.berth(last, kind)]
 
 
-def relation(brute, one, other):
-    """Of two routes, each a reply and its steps."""
+def relation(brute, diagonals, one, other):
+    """Of two routes, each a reply and its steps. `diagonals` are pairs of sets of rows that cross unguarded."""
+    rows = [{step.row for step in steps} for _, steps in (one, other)]
     places = []
     for _, steps in (one, other):
         meeting_points = [
@@ -162,11 +165,19 @@ def relation(brute, one, other):
     shared, (one, _), (other, _) = places[0] & places[1], one, other
     if any(p["name"] == q["name"] and p["position"] != q["position"] for p in one["points"] for q in other["points"]):
         return "turnout"
-    if not shared:
-        return None
-    if [*shared] == one["sections"][-1:] == other["sections"][-1:] and shared <= {*brute.rules.get("tracks", ())}:
-        return None if one["kind"] == other["kind"] == "shunt" else "opposing"
-    return "hostile"
+    if any(rows[0] & near and rows[1] & far for near, far in diagonals):
+        return "hostile"
+    is_last = [*shared] == one["sections"][-1:] == other["sections"][-1:]
+    if shared and not (is_last and shared <= {*brute.rules.get("tracks", ())}):
+        return "hostile"
+    if shared and "train" in (one["kind"], other["kind"]):
+        return "opposing"
+    held = {point["name"]: point["position"] for point in one["points"] + other["points"]}
+    for checking, locking in ((one, other), (other, one)):
+        passed = [(point["name"], point["position"], point["role"]) for point in checking["points"]]
+        if brute.is_fouled(passed, locking["sections"], held):
+            return "fouling"
+    return None
 
 
 def identity(route, passed):
@@ -179,7 +190,9 @@ def test_random_yards_match_brute_force_and_the_firmware_refuses_each_conflict(r
         yard = interlocked_yard(seed) if seed % 3 else random_yard(seed)
         if not yard.has_legs:
             continue
-        brute = BruteForce(write_yard(yard, tmp_path / "yard.csv"))
+        sheet = write_yard(yard, tmp_path / "yard.csv")
+        yard, brute = read_yard(sheet), BruteForce(sheet)
+        diagonals = [[{s.row for s in link} for link in pair] for each in unguarded_diagonals(brute) for pair in each]
         routes = {
             identity(reply, {p["name"]: p["position"] for p in reply["points"] if p["role"] == "passed"}): (
                 reply,
@@ -193,9 +206,9 @@ def test_random_yards_match_brute_force_and_the_firmware_refuses_each_conflict(r
         refusals = []
         for row, route in zip(rows, route_of, strict=True):
             assert ask(board, row)["path"] == row["path"], (seed, row)
-            expected = {"turnout": [], "hostile": [], "opposing": [], None: []}
+            expected = {"turnout": [], "hostile": [], "opposing": [], "fouling": [], None: []}
             for other, other_route in zip(rows, route_of, strict=True):
-                expected[relation(brute, route, other_route)] += [other["number"]] * (other is not row)
+                expected[relation(brute, diagonals, route, other_route)] += [other["number"]] * (other is not row)
             free = set(expected.pop(None))
             assert row["conflicts"] == expected, (seed, row)
             meant = set().union(*(meant_by(rows, each) for each in row["hostile"]))
@@ -214,7 +227,8 @@ def test_random_yards_match_brute_force_and_the_firmware_refuses_each_conflict(r
             points = {point["name"]: point["position"] for point in reply.get("points", ())}
             assert (reply.get("path"), points) != (other["path"], other["points"]), (seed, row, other)
             seen["refused"] += 1
-    assert min(seen[key] for key in ("alternatives", "turnout", "hostile", "opposing", "passing", "refused")) > 20, seen
+    wanted = ("alternatives", "turnout", "hostile", "opposing", "fouling", "passing", "refused")
+    assert min(seen[key] for key in wanted) > 20, seen
 
 
 def test_fouling_column_is_what_the_firmware_checks(rows_of, board):

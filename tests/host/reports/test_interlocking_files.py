@@ -90,7 +90,7 @@ def test_workbook_says_what_it_leaves_out(monkeypatch):
     source = load("textbook")
     with Simulator(source.table) as board, Client(board.port) as client:
         table = InterlockingTable(Surveyor(source, client), 0)
-    rows, matrix = openpyxl.load_workbook(io.BytesIO(workbook.workbook_bytes(table, Cells(table, "en"), "1234")))
+    rows, matrix = openpyxl.load_workbook(io.BytesIO(workbook.workbook_bytes(table, Cells(table, "en"), "1234", ())))
     assert rows["A2"].value.startswith("PARTIAL TABLE") and rows.print_title_rows == "$1:$4"
     assert "up to 50 routes" in matrix["A3"].value
 

@@ -51,10 +51,9 @@ def test_a_route_is_granted_beside_another_unless_the_table_has_a_conflict(ask):
         for second in draw.sample([row for row in rows if row is not first], 3):
             reply = ask_for(second, set_route)
             is_granted = tuple(reply.get("path", ())) == second.way.path
-            fouled = any(check.section in first.way.sections for check in second.fouling)
-            if first.relations.conflicting >> second.number - 1 & 1:
+            if second.number - 1 in first.relations.conflicting:
                 assert not is_granted and (reply["status"] == "ok" or "In the way" in reply["message"])
-            elif not fouled:
+            else:
                 assert is_granted, (first.way, second.way)
                 granted += 1
     assert granted > 200

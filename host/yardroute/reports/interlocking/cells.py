@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from yardroute.reports.interlocking.confirm import Options, question_of
-from yardroute.reports.interlocking.conflicts import runs_of
+from yardroute.reports.interlocking.fouling import FoulingCheck
 from yardroute.reports.interlocking.hostile import Hostile
-from yardroute.reports.interlocking.lineside import FoulingCheck
 from yardroute.reports.interlocking.table import InterlockingTable, Row
 from yardroute.reports.interlocking.words import words_in
 from yardroute.reports.notation import TurnoutNotation, in_position, in_quotes, name_text, turnout_text
@@ -47,10 +46,10 @@ class Cells:
             self._request(row.options),
             self._notation.text(way.passed, way.demands, row.driven),
             ", ".join(self._hostile(row.hostile)),
-            ", ".join([*map(name_text, way.sections), *map(fouling_text, row.fouling)]),
+            ", ".join([*map(name_text, way.sections), *map(fouling_text, way.fouling_beside)]),
             *(way.sections[-1] if kind in row.opposing else "" for kind in _KIND_LETTERS),
             ", ".join(
-                f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs_of(row.relations.conflicting, 1)
+                f"{run.start + 1}-{run.stop}" if run[1:] else str(run.stop) for run in row.relations.conflicting.runs()
             ),
         ]
         return [*cells, self._note(row)] if "note" in self.columns else cells

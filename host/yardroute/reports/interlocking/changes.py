@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from yardroute.reports.interlocking.cells import fouling_text
 from yardroute.reports.interlocking.confirm import confirm
-from yardroute.reports.interlocking.conflicts import Conflicts, Relations, members
+from yardroute.reports.interlocking.conflicts import Conflicts, Relations
 from yardroute.reports.interlocking.lineside import Lineside
 from yardroute.reports.interlocking.ways import Way, Ways
 from yardroute.reports.notation import name_text
@@ -37,7 +37,7 @@ class _Side:
         return {
             "turnouts": self.surveyor.notation.text(way.passed, way.demands, self.lineside.driven(way)),
             "sections": ", ".join(map(name_text, way.sections)),
-            "fouling": ", ".join(sorted(map(fouling_text, self.lineside.fouling(way)))),
+            "fouling": ", ".join(sorted(map(fouling_text, way.fouling_beside))),
         }
 
 
@@ -81,15 +81,14 @@ def _changes(before: _Side, after: _Side) -> Iterator[RowChange]:
 
 def _shifts(old: Relations, new: Relations, ways: list[Way]) -> Iterator[str]:
     shifts = {
-        "no longer with": old.conflicting & ~new.conflicting,
-        "now with": new.conflicting & ~old.conflicting,
-        "now only by a turnout with": new.turnout & (old.hostile | old.opposing),
-        "now hostile to": new.hostile & (old.turnout | old.opposing),
-        "now opposing": new.opposing & (old.turnout | old.hostile),
+        "no longer with": old.conflicting - new.conflicting,
+        "now with": new.conflicting - old.conflicting - new.fouling,
+        "now only by a turnout with": new.turnout & (old.conflicting - old.turnout),
+        "now hostile to": new.hostile & (old.conflicting - old.hostile),
+        "now opposing": new.opposing & (old.conflicting - old.opposing),
+        "now by fouling with": new.fouling - old.fouling,
     }
     for words, rows in shifts.items():
         if rows:
-            moves = dict.fromkeys(
-                f"{way.kind} {way.start} to {way.end}" for way in map(ways.__getitem__, members(rows))
-            )
+            moves = dict.fromkeys(f"{way.kind} {way.start} to {way.end}" for way in map(ways.__getitem__, rows))
             yield f"{words} {listed(moves, most=_MOST_NAMED)}"

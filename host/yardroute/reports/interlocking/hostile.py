@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from yardroute.reports.interlocking.conflicts import Relations, first_of, members, sets_by_key
+from yardroute.reports.interlocking.conflicts import Relations
+from yardroute.reports.interlocking.route_sets import RouteSet, sets_by_key
 from yardroute.reports.interlocking.ways import Way
 from yardroute.yard.model import Kind, Position
 
@@ -24,20 +25,20 @@ class HostileSignals:
         self._passing = sets_by_key(way.passed.items() for way in ways)
 
     def of(self, index: int, relations: Relations) -> Iterator[Hostile]:
-        left, not_free = relations.hostile, relations.conflicting | 1 << index
+        left, not_free = relations.hostile, relations.conflicting | RouteSet.of([index])
         while left:
-            example = self._ways[first_of(left)]
+            example = self._ways[left.first]
             routes = self._starting[example.start, example.kind]
-            hostile, free = left & routes, routes ^ (routes & not_free)
-            left ^= hostile
+            hostile, free = left & routes, routes - not_free
+            left -= hostile
             passing = self._condition(self._ways[index], example, hostile, free) if free else None
-            rows = tuple(members(hostile, 1)) if free and not passing else ()
+            rows = tuple(hostile.row_numbers) if free and not passing else ()
             yield Hostile(example.start, example.kind, passing, rows)
 
-    def _condition(self, way: Way, example: Way, hostile: int, free: int) -> tuple[str, Position] | None:
+    def _condition(self, way: Way, example: Way, hostile: RouteSet, free: RouteSet) -> tuple[str, Position] | None:
         for name in (*way.passed, *reversed(example.passed)):
             if position := example.passed.get(name):
                 selected = self._passing[name, position]
-                if not selected & free and selected & hostile == hostile:
+                if not (selected & free or hostile - selected):
                     return name, position
         return None

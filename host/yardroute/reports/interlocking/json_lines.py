@@ -4,7 +4,6 @@ import json
 from typing import Any
 
 from yardroute.reports.interlocking.confirm import question_of
-from yardroute.reports.interlocking.conflicts import members
 from yardroute.reports.interlocking.hostile import Hostile
 from yardroute.reports.interlocking.table import InterlockingTable, Row
 
@@ -29,10 +28,10 @@ def _record(row: Row, table: InterlockingTable) -> dict[str, Any]:
         "points": way.demands,
         "driven": row.driven,
         "sections": way.sections,
-        "fouling": [{"section": section, "if": dict([lying] if lying else [])} for section, lying in row.fouling],
+        "fouling": [{"section": name, "if": dict([lying] if lying else [])} for name, lying in way.fouling_beside],
         "hostile": [_hostile(each) for each in row.hostile],
         "opposing": dict.fromkeys(row.opposing, way.sections[-1]) if row.opposing else {},
-        "conflicts": {relation: members(rows, 1) for relation, rows in row.relations._asdict().items()},
+        "conflicts": {relation: rows.row_numbers for relation, rows in row.relations._asdict().items()},
         "complete": not table.shortened,
         "more_alternatives": question_of(way) in table.shortened,
     }

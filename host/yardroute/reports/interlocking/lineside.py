@@ -1,8 +1,7 @@
-"""What lies beside a route, and concerns it though it is not passed: fouling sections, and pairs in its sections."""
+"""The pairs of turnouts that lie in a route's sections, and so concern it though it does not pass them."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from yardroute.reports.interlocking.ways import Way
 from yardroute.yard.model import Port, Position, Yard
@@ -11,20 +10,9 @@ from yardroute.yard.plain_track import OTHER_POSITION, PlainTrack
 Pair = tuple[str, ...]
 
 
-class FoulingCheck(NamedTuple):
-    """The section must be clear: always, or while a turnout lies in a position."""
-
-    section: str
-    lying: tuple[str, Position] | None
-
-
 class Lineside:
     def __init__(self, yard: Yard) -> None:
         track = PlainTrack(yard)
-        self._checks = defaultdict(list)
-        for each in map(track.fouling, yard.rules.fouls):
-            lying = (each.unless[0], OTHER_POSITION[each.unless[1]]) if each.unless else None
-            self._checks[each.turnout, each.position].append(FoulingCheck(each.section, lying))
         self._pairs_in: dict[str | None, list[Pair]] = {}  # a pair once for each of its turnouts
         self._apart: dict[Pair, Position] = {}
         for pair in yard.rules.pairs:
@@ -38,10 +26,6 @@ class Lineside:
                         joining.add(branch)
             if len(joining) == 1:
                 self._apart[pair] = OTHER_POSITION[joining.pop()]
-
-    def fouling(self, way: Way) -> list[FoulingCheck]:
-        checks = (check for passing in way.passed.items() for check in self._checks.get(passing, ()))
-        return [check for check in dict.fromkeys(checks) if check.section not in way.sections]
 
     def driven(self, way: Way) -> dict[str, Position]:
         pairs = [pair for pair, count in self._undemanded(way) if count == 1 and pair in self._apart]

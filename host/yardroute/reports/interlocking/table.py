@@ -8,7 +8,7 @@ from yardroute.errors import InputError
 from yardroute.reports.interlocking.confirm import Options, confirm, is_answer, question_of
 from yardroute.reports.interlocking.conflicts import Conflicts, Relations
 from yardroute.reports.interlocking.hostile import Hostile, HostileSignals
-from yardroute.reports.interlocking.lineside import FoulingCheck, Lineside
+from yardroute.reports.interlocking.lineside import Lineside
 from yardroute.reports.interlocking.ways import TooManyWays, Way, Ways
 from yardroute.reports.route_table import Question, Surveyor, progress
 from yardroute.route_codec import Reply
@@ -38,7 +38,6 @@ class Row:
     options: Options | None
     length: float
     driven: dict[str, Position]
-    fouling: list[FoulingCheck]
     relations: Relations
     hostile: list[Hostile]
     opposing: list[Kind]  # on the route's last section
@@ -80,7 +79,6 @@ class InterlockingTable:
                 options,
                 length,
                 lineside.driven(way),
-                lineside.fouling(way),
                 relations,
                 list(signals.of(index, relations)),
                 [kind for kind in KINDS if relations.opposing & conflicts.of_kind[kind]],

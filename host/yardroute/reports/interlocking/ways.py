@@ -7,9 +7,14 @@ from itertools import chain
 from typing import NamedTuple
 
 from yardroute.errors import InputError
-from yardroute.reports.interlocking.conflicts import Claims, needs_a_section
+from yardroute.reports.interlocking.conflicts import Claims, crossings_by_track, needs_a_section
+from yardroute.reports.interlocking.fouling import FoulingCheck, FoulingChecks
+from yardroute.yard.crossings import Crossing
+from yardroute.yard.demands import demands_of_passing
+from yardroute.yard.links import Links
 from yardroute.yard.model import KINDS, KINDS_SERVED, TURNOUT_TYPES, Kind, Port, Position, Yard
 from yardroute.yard.plain_track import PlainTrack, Step
+from yardroute.yard.scissors import open_diagonals
 
 MAX_ALTERNATIVES = 100  # between two points
 MAX_WAYS = 50_000
@@ -41,6 +46,11 @@ class Way(Claims):
     def end(self) -> str:
         return self.path[-1]
 
+    @property
+    def fouling_beside(self) -> list[FoulingCheck]:
+        """The checks that its own sections do not make already."""
+        return [check for check in self.fouling if check.section not in self.sections]
+
 
 class _Stretch(NamedTuple):
     """Plain track, up to a turnout or to where a route ends."""
@@ -48,6 +58,7 @@ class _Stretch(NamedTuple):
     elements: tuple[str, ...]
     sections: tuple[str, ...]
     bare_tracks: tuple[Hashable, ...]
+    crossings: tuple[Crossing, ...]
     arrival: Port
     named: str | None  # None unless the route ends here
 
@@ -58,7 +69,9 @@ class Ways:
     def __init__(self, yard: Yard) -> None:
         self._yard = yard
         self._track = PlainTrack(yard)
-        self._demands = _demands_of_passing(yard)
+        self._demands = demands_of_passing(yard)
+        self._fouling = FoulingChecks(yard, self._track)
+        self._crossings = crossings_by_track(open_diagonals(Links(yard)))
         self._shunt_only = frozenset(yard.rules.shunt_only)
         self._barred = defaultdict(list)
         for move in yard.rules.barred:
@@ -104,7 +117,7 @@ class Ways:
                     counts[name] += 1
                     if counts[name] == most:
                         finished.add(name)
-                    yield _way(kind, start, named, stretches, passed, demands)
+                    yield self._way(kind, start, named, stretches, passed, demands)
             # To meet any element twice, a way would have to meet a turnout twice, or its own start.
             elif name not in passed and not self._ends_beyond(arrival, kind) <= finished:
                 for position, onward in self._onward(arrival, kind):
@@ -151,8 +164,9 @@ class Ways:
         if kind == "train" and not self._shunt_only.isdisjoint(sections):
             return None
         bare = tuple(track for track in tracks if needs_a_section(self._yard, track))
+        crossings = tuple(crossing for track in tracks for crossing in self._crossings.get(track, ()))
         named = None if self._yard.elements[arrival.element] in TURNOUT_TYPES else self._name(steps, kind)
-        return _Stretch(tuple(step.arrival.element for step in steps), sections, bare, arrival, named)
+        return _Stretch(tuple(step.arrival.element for step in steps), sections, bare, crossings, arrival, named)
 
     def _steps(self, leaving: Port, kind: Kind) -> list[Step]:
         steps = []
@@ -179,37 +193,24 @@ class Ways:
         ends = {move.end for name in (start, None) for move in self._barred[name] if move.kind in (kind, None)}
         return bool(ends) and (None in ends or any(each.element in ends for each in self._track.names(arrival, kind)))
 
-
-def _way(
-    kind: Kind,
-    start: str,
-    named: str,
-    stretches: Iterable[_Stretch],
-    passed: dict[str, Position],
-    demands: dict[str, Position],
-) -> Way:
-    elements, sections, bare_tracks, _, _ = zip(*stretches, strict=True)
-    return Way(
-        kind,
-        demands,
-        tuple(dict.fromkeys(chain(*sections))),
-        tuple(chain(*bare_tracks)),
-        (start, *chain(*elements)),
-        passed,
-        named,
-    )
-
-
-def _demands_of_passing(yard: Yard) -> dict[tuple[str, Position], dict[str, Position]]:
-    """The turnout, its mates and its protection. A position whose demands contradict each other is left out."""
-    groups: dict[str, tuple[str, ...]] = {name: (name,) for name, it in yard.elements.items() if it in TURNOUT_TYPES}
-    groups |= {name: group for group in yard.rules.pairs for name in group}
-    demands = {
-        (name, position): [(mate, position) for mate in group]
-        for name, group in groups.items()
-        for _, position in _PASSES["toe"]
-    }
-    for rule in yard.rules.protect:
-        for name in groups[rule.when]:
-            demands[name, rule.when_position] += [(mate, rule.set_position) for mate in groups[rule.set]]
-    return {key: dict(each) for key, each in demands.items() if len(dict(each)) == len(set(each))}
+    def _way(
+        self,
+        kind: Kind,
+        start: str,
+        named: str,
+        stretches: Iterable[_Stretch],
+        passed: dict[str, Position],
+        demands: dict[str, Position],
+    ) -> Way:
+        elements, sections, bare_tracks, crossings, _, _ = zip(*stretches, strict=True)
+        return Way(
+            kind,
+            demands,
+            tuple(dict.fromkeys(chain(*sections))),
+            tuple(chain(*bare_tracks)),
+            tuple(chain(*crossings)),
+            tuple(self._fouling.of(passed)),
+            (start, *chain(*elements)),
+            passed,
+            named,
+        )

@@ -39,16 +39,23 @@ _WORDS = {
         "PARTIAL TABLE: some alternatives are left out, also from the hostile signals and the conflicts.",
         "本表不完整：部分变通进路未列出，敌对信号及抵触进路中也未计入。",
     ),
+    "doubts pointer": (
+        "Warnings: {}. Notes: {}. They follow the last route of the interlocking table. Read them before you sign.",
+        "警告 {} 条，说明 {} 条，列于联锁表最后一条进路之后。签字前请逐条核对。",
+    ),
+    "doubts": ("Warnings and notes", "警告及说明（英文原文）"),
+    "warning": ("warning", "警告"),
+    "notice": ("note", "说明"),
     "table key": (
         "Turnouts: 5/7 normal, (5/7) reverse, [ ] protective, { } driven.  Sections: <5>S is checked while 5 lies "
         'normal.  Hostile signals: <9>X is X\'s routes that pass 9 normal; L train, D shunt.  " " encloses a name.',
         "道岔：5/7 定位，(5/7) 反位，[ ] 防护，{ } 带动。轨道区段：<5>S 表示 5 号道岔在定位时检查 S。"
         '敌对信号：<9>X 表示 X 经 9 号道岔定位的进路；L 列车，D 调车。" " 内为名称。',
     ),
-    "marks": ("THO", "岔敌迎"),
+    "marks": ("THOF", "岔敌迎侵"),
     "matrix key": (
-        "T: they demand a turnout both ways.  H: hostile.  O: opposing.  Empty: they may be set together.",
-        "岔：道岔位置抵触。敌：敌对进路。迎：迎面进路。空白：可同时建立。",
+        "T: they demand a turnout both ways.  H: hostile.  O: opposing.  F: fouling.  Empty: they may be set together.",
+        "岔：道岔位置抵触。敌：敌对进路。迎：迎面进路。侵：侵限。空白：可同时建立。",
     ),
     "no matrix": (
         "A matrix is drawn for up to {} routes. The conflicts column lists every conflict.",

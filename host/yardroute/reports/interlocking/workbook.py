@@ -9,22 +9,24 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.worksheet import Worksheet
 
 from yardroute.reports.interlocking.cells import Cells
-from yardroute.reports.interlocking.conflicts import members
 from yardroute.reports.interlocking.table import InterlockingTable, Row
 from yardroute.reports.spreadsheets import check_fits_worksheet
+from yardroute.yard.findings import Notice, printable
 
 MAX_MATRIX_ROUTES = 500
 # Widths in digits, of the columns that wrap. The others are as wide as their widest cell.
 _WRAPPED = {"request": 14, "turnouts": 30, "hostile": 28, "sections": 36, "conflicts": 42, "note": 20}
 _MOST_WIDTH, _MOST_LINES, _LINE_POINTS = 255, 30, 13.5  # a row is 409 points high at most
 _THIN, _THICK = Side("thin", color="999999"), Side("medium")
-_RELATION_FILLS = {"turnout": "EEEEEE", "hostile": "F4B6B6", "opposing": "FFE08A"}
+_RELATION_FILLS = {"turnout": "EEEEEE", "hostile": "F4B6B6", "opposing": "FFE08A", "fouling": "B9D7F5"}
 
 
-def workbook_bytes(table: InterlockingTable, cells: Cells, table_id: str) -> bytes:
+def workbook_bytes(table: InterlockingTable, cells: Cells, table_id: str, doubts: Sequence[str]) -> bytes:
+    """`doubts` are the yard's warnings and notes."""
     rules, words = table.yard.rules, cells.words
     revision = [words["revision"].format(rules.revision)] if rules.revision else []
     name = rules.name or "".join(file.stem for file in table.yard.files[:1])
@@ -36,8 +38,12 @@ def workbook_bytes(table: InterlockingTable, cells: Cells, table_id: str) -> byt
     for style in _styles():
         book.add_named_style(style)
     warning = [words["partial warning"]] if table.shortened else []
+    if doubts:
+        notes = sum(isinstance(doubt, Notice) for doubt in doubts)
+        warning.append(words["doubts pointer"].format(len(doubts) - notes, notes))
     table_sheet, matrix_sheet = (_Sheet(book, words[title], words) for title in ("table sheet", "matrix sheet"))
     _write_table(table_sheet, [f"{words['table sheet']}: {identity}", *warning], rows, cells)
+    _write_doubts(table_sheet, doubts, words)
     _write_matrix(matrix_sheet, [f"{words['matrix sheet']}: {identity}", *warning], [row for row, _ in rows], words)
     data = io.BytesIO()
     book.save(data)
@@ -75,8 +81,10 @@ class _Sheet:
         self.page.oddFooter.left.text, self.page.oddFooter.right.text = words["signatures"], words["page"]
         self._styles: dict[str, Any] = {}
         self._rows = 0
+        self._widths: Sequence[float] = ()
 
     def begin(self, widths: Sequence[float], repeated_rows: int, frozen_columns: int) -> None:
+        self._widths = widths
         for number, width in enumerate(widths, 1):
             self.page.column_dimensions[get_column_letter(number)].width = width
         self.page.print_title_rows = f"1:{repeated_rows}"
@@ -87,6 +95,12 @@ class _Sheet:
         self._rows += 1
         self.page.row_dimensions[self._rows].height = min(lines, _MOST_LINES) * _LINE_POINTS + 2
         self.page.append([self._cell(*cell) for cell in cells])
+
+    def add_across(self, label: str, text: str) -> None:
+        """The text takes all columns but the first."""
+        rest = self._widths[1:]
+        self.add([(label, "route"), (text, "route"), *[("", "route")] * len(rest[1:])], _lines(text, 0.9 * sum(rest)))
+        self.page.merged_cells.ranges.add(CellRange(None, 2, self._rows, len(self._widths), self._rows))
 
     def _cell(self, text: str, style: str) -> Any:
         cell: Any = WriteOnlyCell(self.page, text or None)
@@ -118,6 +132,14 @@ def _write_table(sheet: _Sheet, heading: list[str], rows: list[tuple[Row, list[s
         sheet.add([(text, style) for text in texts], max(map(_lines, texts, widths)))
 
 
+def _write_doubts(sheet: _Sheet, doubts: Sequence[str], words: dict[str, str]) -> None:
+    if doubts:
+        sheet.add([])
+        sheet.add([(words["doubts"], "yard")], 1.5)
+    for doubt in doubts:
+        sheet.add_across(words["notice" if isinstance(doubt, Notice) else "warning"], printable(doubt))
+
+
 def _write_matrix(sheet: _Sheet, heading: list[str], rows: list[Row], words: dict[str, str]) -> None:
     if len(rows) > MAX_MATRIX_ROUTES:
         for line in (*heading, words["no matrix"].format(MAX_MATRIX_ROUTES)):
@@ -135,7 +157,7 @@ def _write_matrix(sheet: _Sheet, heading: list[str], rows: list[Row], words: dic
         marks = [("", "free")] * len(rows)
         marks[row.number - 1] = "", "itself"
         for mark, (relation, others) in zip(words["marks"], row.relations._asdict().items(), strict=True):
-            for index in members(others):
+            for index in others:
                 marks[index] = mark, relation
         sheet.add([(label, "route"), *marks], 0.9)
 
