@@ -1,8 +1,12 @@
 """Where a release answered wrongly. All its other answers must stay as they were."""
 
+from dataclasses import replace
+
 from tests.released.releases import FIRST
+from tests.rigs.brute_force import BruteForce
+from tests.yardgen import write_yard
 from yardroute.line.frames import with_crc
-from yardroute.yard.model import Port
+from yardroute.yard.model import Port, Protection
 from yardroute.yard.plain_track import PlainTrack
 
 
@@ -42,3 +46,13 @@ def may_differ(release, yard, request, recorded, reply):
     berth = _berth(yard, recorded)
     with_berth = recorded | {"sections": list(dict.fromkeys(recorded["sections"] + berth))}
     return reply == with_berth or not set(berth).isdisjoint(request.get("avoid", ()))
+
+
+def with_scissors_protected(yard, sheet):
+    """Writes the files from which a release builds the right table.
+
+    Up to 0.2.0 a scissors crossover had only the protection that was written. No recorded yard lacks any.
+    """
+    protect = BruteForce(write_yard(yard, sheet)).rules.get("protect", [])
+    rules = replace(yard.rules, protect=tuple(Protection(*rule.values()) for rule in protect), never_meet=())
+    return write_yard(replace(yard, rules=rules), sheet)

@@ -7,6 +7,7 @@ import sys
 import pytest
 import serial
 
+from tests import ROOT
 from tests.emulator.port import PicoConsole
 from tests.released.exchanges import READ_HOLDING, rtu, transact, words_of
 from tests.released.releases import DIGESTS, FIRST, digest
@@ -17,6 +18,8 @@ from yardfw.tables.shape import Shape
 from yardroute import Client, Simulator, build
 from yardroute.deploy.install import board_files, deploy
 from yardroute.deploy.profiles import load_profile
+
+SCISSORS = ROOT / "tests/host/readers/cases/scissors.csv"
 
 
 def release_profile(release):
@@ -65,6 +68,18 @@ def test_a_table_opens_with_its_id_in_each_command(release, cli, tmp_path, name)
         # It starts only on a board that holds the same table.
         assert first_line("view", table, "--no-browser", "--port", board.port).startswith("http://")
     assert (tmp_path / "again.yrt").read_bytes() == (tmp_path / "pulled.yrt").read_bytes() == table.read_bytes()
+
+
+def test_its_table_of_an_unprotected_scissors_opens_with_a_warning(release, cli, tmp_path):
+    old, new = tmp_path / "old.yrt", tmp_path / "new.yrt"
+    release.python("-m", "yardroute", "build", SCISSORS, "-o", old)
+    with Simulator() as board:
+        for line in (("flash", old, "--port", board.port), ("route", "A", "D", "--yard", old), ("routes", old)):
+            assert f"warning: {old}: turnouts 1, 3, 5 and 7 form a scissors" in cli(*line, check=True).stderr
+    assert build(old) == old.read_bytes() and cli("build", old, "--strict", "-o", new).returncode == 2
+    cli("build", SCISSORS, "-o", new, check=True)
+    assert "warning" not in cli("build", new, "--strict", "-o", new, check=True).stderr
+    assert "+ protect 1/7 reverse, set 3/5: normal" in cli("diff", old, new).stdout
 
 
 def first_line(*arguments):

@@ -10,11 +10,13 @@ from yardroute.yard.reach import Reach
 
 from .layout import ahead, behind, toe
 from .nasty import POSITIONS, Tangle, random_yard
+from .scissors import with_careless_scissors
 
 
 def interlocked_yard(seed: int) -> Yard:
     draw = random.Random(f"interlocked {seed}")
-    yard = _with_more_elements(random_yard(seed) if seed % 2 else _line_of_loops(seed), draw)
+    yard = with_careless_scissors(random_yard(seed), seed) if seed % 2 else _line_of_loops(seed)
+    yard = _with_more_elements(yard, draw)
 
     def some(things, most):
         things = sorted(things, key=str)
