@@ -7,10 +7,10 @@ import sys
 import pytest
 import serial
 
-from tests import ROOT
 from tests.emulator.port import PicoConsole
 from tests.released.exchanges import READ_HOLDING, rtu, transact, words_of
 from tests.released.releases import DIGESTS, FIRST, digest
+from tests.rigs.conflict_yards import CASES
 from tests.rigs.pico_boards import BOOT_MS, boot, client
 from tests.rigs.yard_files import LEGS
 from yardfw.base import wire
@@ -19,7 +19,7 @@ from yardroute import Client, Simulator, build
 from yardroute.deploy.install import board_files, deploy
 from yardroute.deploy.profiles import load_profile
 
-SCISSORS = ROOT / "tests/host/readers/cases/scissors.csv"
+SCISSORS = CASES / "scissors.csv"
 
 
 def release_profile(release):

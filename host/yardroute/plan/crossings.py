@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from itertools import pairwise, product
 
 from yardroute.plan.shapes import Box, Drawing, Plan, Point
 from yardroute.yard.crossings import Crossing, Guards
 from yardroute.yard.links import Links
-from yardroute.yard.scissors import find_scissors, open_scissors
+from yardroute.yard.scissors import find_scissors, is_in_doubt
 
 _Segment = tuple[Point, Point]
 
@@ -15,7 +15,7 @@ _Segment = tuple[Point, Point]
 def open_crossings(links: Links, plan: Plan) -> list[Crossing]:
     """Those on which two routes could meet."""
     guards = Guards(links)
-    settled = set(find_scissors(links)) - set(open_scissors(links))
+    settled = (scissors for scissors in find_scissors(links) if not is_in_doubt(scissors, guards))
     seen = {frozenset(crossing) for scissors in settled for crossing in scissors.crossings}
     found = []
     for numbers in sorted(set(_crossing_tracks(plan.drawing))):
@@ -35,8 +35,9 @@ def _crossing_tracks(drawing: Drawing) -> Iterator[tuple[int, int]]:
                 for cell in Box.around(a, b).cells():
                     in_cell[cell].append((piece.track, (a, b)))
     for segments in in_cell.values():
-        for (track, one), (other_track, other) in combinations(segments, 2):
-            if _parts(one, other) and _parts(other, one):
+        slants = [(track, (a, b)) for track, (a, b) in segments if a[1] != b[1]]
+        for (track, slant), (other_track, other) in product(slants, segments):
+            if _parts(slant, other) and _parts(other, slant):
                 yield min(track, other_track), max(track, other_track)
 
 

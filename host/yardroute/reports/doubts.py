@@ -16,10 +16,11 @@ def further_warnings(yard: Yard) -> list[str]:
 def crossing_warnings(plan: Plan) -> list[str]:
     yard, links = plan.yard, Links(plan.yard)
     warned_of = {frozenset(crossing) for scissors in open_scissors(links) for crossing in scissors.crossings}
-    mend = "give both one section there" if yard.has_legs else "give the yard legs and sections"
+    mend = "mark them as a diamond" if yard.has_legs else "give the yard legs and sections"
     warnings = [
         f"the tracks {crossing.in_words} cross in the drawing, and no section or rule keeps routes over them apart. "
-        f"If they cross on the ground, {mend}. If they do not meet, add the rule {crossing.as_rule}."
+        f"If these or others near them cross on the ground, {mend}. If these do not meet, add the rule "
+        f"{crossing.as_rule}."
         for crossing in open_crossings(links, plan)
         if frozenset(crossing) not in warned_of
     ]

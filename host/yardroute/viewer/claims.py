@@ -1,5 +1,6 @@
 """What the route in a board's reply locks and needs clear."""
 
+from functools import cached_property
 from typing import Any
 
 from yardroute.plan.crossings import open_crossings
@@ -7,8 +8,9 @@ from yardroute.plan.shapes import Plan
 from yardroute.plan.trace import route_tracks
 from yardroute.reports.interlocking.conflicts import Claims, crossings_by_track, needs_a_section
 from yardroute.reports.interlocking.fouling import FoulingCheck, FoulingChecks
+from yardroute.yard.crossings import Crossing
 from yardroute.yard.links import Links
-from yardroute.yard.model import KINDS
+from yardroute.yard.model import KINDS, Track
 from yardroute.yard.plain_track import PlainTrack
 from yardroute.yard.scissors import open_diagonals
 
@@ -17,10 +19,6 @@ class ReplyClaims:
     def __init__(self, plan: Plan) -> None:
         self.yard = plan.yard
         self._plan = plan
-        self._checks = FoulingChecks(plan.yard, PlainTrack(plan.yard))
-        links = Links(plan.yard)
-        # Whatever the table knows, the viewer must not show two trains across each other.
-        self._crossings = crossings_by_track([*open_diagonals(links), *open_crossings(links, plan)])
 
     def of(self, reply: Any) -> Claims:
         tracks = [self._plan.tracks[number] for number in route_tracks(self._plan, reply)]
@@ -35,3 +33,13 @@ class ReplyClaims:
 
     def fouling(self, reply: Any) -> dict[FoulingCheck, str]:
         return self._checks.of({p["name"]: p["position"] for p in reply["points"] if p["role"] == "passed"})
+
+    @cached_property
+    def _checks(self) -> FoulingChecks:
+        return FoulingChecks(self.yard, PlainTrack(self.yard))
+
+    @cached_property
+    def _crossings(self) -> dict[Track, list[Crossing]]:
+        """Whatever the table knows, the viewer must not show two trains across each other."""
+        links = Links(self.yard)
+        return crossings_by_track([*open_diagonals(links), *open_crossings(links, self._plan)])

@@ -51,14 +51,14 @@ def find_scissors(links: Links) -> list[Scissors]:
 
 
 def open_scissors(links: Links) -> list[Scissors]:
-    """Those on which two routes could meet, or where that is not known."""
     guards = Guards(links)
-    return [
-        scissors
-        for scissors in find_scissors(links)
-        if any(map(guards.is_open, scissors.crossings))
-        and not any(_is_declared(crossing, guards) for crossing in scissors.crossings)
-    ]
+    return [scissors for scissors in find_scissors(links) if is_in_doubt(scissors, guards)]
+
+
+def is_in_doubt(scissors: Scissors, guards: Guards) -> bool:
+    """Whether two routes could meet on it, for all that is known."""
+    is_declared = any(_is_declared(crossing, guards) for crossing in scissors.crossings)
+    return not is_declared and any(map(guards.is_open, scissors.crossings))
 
 
 def open_diagonals(links: Links) -> list[Crossing]:

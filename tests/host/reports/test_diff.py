@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from tests.rigs.yard_files import example
+from tests.rigs.conflict_yards import CASES
+from tests.rigs.yard_files import case, example, read
 from tests.yardgen import interlocked_yard, random_yard
 from yardroute import Client, Simulator
 from yardroute.compiler import compile_yard, recover_yard
@@ -117,6 +118,19 @@ def test_what_only_the_interlocking_table_shows_is_noticed(compare, edited, old,
     yards = (load("textbook").yard, read_yard(edited(old, new)))
     comparison = compare(*yards)
     assert comparison.may_differ and told in describe(comparison, full=False)
+
+
+def test_a_new_fouling_conflict_is_told(compare):
+    new = load(CASES / "foul-order.csv").yard
+    old = replace(new, rules=replace(new.rules, fouls=()))
+    assert "conflicts: now by fouling with train A to B" in describe(compare(old, new), full=False)
+    assert "conflicts: no longer with train A to B" in describe(compare(new, old), full=False)
+
+
+def test_a_flyover_frees_the_diagonals(cli, tmp_path):
+    flyover = read(tmp_path, case("scissors.csv"), 'never_meet = [{ track = ["7", "1"], other = ["3", "5"] }]')
+    told = cli("diff", CASES / "scissors.csv", flyover.files[0]).stdout
+    assert "+ never_meet 1 to 7 and 3 to 5" in told and "no longer with train B to C" in told
 
 
 def test_long_routes_are_counted_but_not_all_listed(compare, edited):

@@ -11,9 +11,10 @@ import pytest
 
 from tests import ROOT
 from tests.rigs.brute_force import SERVES, TURNOUTS, BruteForce
+from tests.rigs.conflict_yards import CASES, foul_of_a_turnout
 from tests.rigs.planting import plant
 from tests.rigs.scissors_rule import unguarded_diagonals
-from tests.rigs.yard_files import LEGS
+from tests.rigs.yard_files import LEGS, case, read
 from tests.yardgen import interlocked_yard, random_yard, write_yard
 from yardroute import Client, Simulator, shipped
 from yardroute.compiler import compile_yard
@@ -24,6 +25,8 @@ from yardroute.reports.interlocking.unguarded import unguarded_pairs
 from yardroute.reports.route_table import Surveyor
 from yardroute.sources import Source, load
 from yardroute.yard.model import Barred
+
+OPEN_SCISSORS_SEEDS = (185, 311, 317, 839)  # few random yards have one that no rule can protect
 
 
 def records(text):
@@ -186,7 +189,7 @@ def identity(route, passed):
 
 def test_random_yards_match_brute_force_and_the_firmware_refuses_each_conflict(rows_of, board, tmp_path):
     seen = Counter()
-    for seed in range(120):
+    for seed in (*range(120), *OPEN_SCISSORS_SEEDS):
         yard = interlocked_yard(seed) if seed % 3 else random_yard(seed)
         if not yard.has_legs:
             continue
@@ -202,6 +205,7 @@ def test_random_yards_match_brute_force_and_the_firmware_refuses_each_conflict(r
         }
         rows = rows_of(yard)
         assert Counter(identity(row, row["passed"]) for row in rows) == Counter(routes.keys()), seed
+        seen["open scissors"] += bool(diagonals)
         route_of = [routes[identity(row, row["passed"])] for row in rows]
         refusals = []
         for row, route in zip(rows, route_of, strict=True):
@@ -228,7 +232,34 @@ def test_random_yards_match_brute_force_and_the_firmware_refuses_each_conflict(r
             assert (reply.get("path"), points) != (other["path"], other["points"]), (seed, row, other)
             seen["refused"] += 1
     wanted = ("alternatives", "turnout", "hostile", "opposing", "fouling", "passing", "refused")
-    assert min(seen[key] for key in wanted) > 20, seen
+    assert min(seen[key] for key in wanted) > 20 and seen["open scissors"], seen
+
+
+def test_a_route_that_ends_foul_of_another_conflicts_with_it(rows_of):
+    rows = {(row["kind"], row["from"], row["to"]): row for row in rows_of(load(CASES / "foul-order.csv").yard)}
+    past, foul = rows["train", "A", "B"], rows["shunt", "C", "D"]
+    assert foul["number"] in past["conflicts"]["fouling"] and past["number"] in foul["conflicts"]["fouling"]
+
+
+@pytest.mark.parametrize(
+    ("protect", "conflicts"),
+    [
+        ("", True),
+        ('{ when = "T", is = "reverse", set = "U", to = "reverse" }', False),
+        ('{ when = "V", is = "normal", set = "U", to = "reverse" }', False),
+        ('{ when = "V", is = "normal", set = "U", to = "normal" }', True),
+    ],
+)
+def test_either_route_can_lift_a_fouling_check_by_its_turnouts(rows_of, tmp_path, protect, conflicts):
+    rows = {(row["from"], row["to"]): row for row in rows_of(load(foul_of_a_turnout(tmp_path, protect)).yard)}
+    assert (rows["C", "D"]["number"] in rows["A", "B"]["conflicts"]["fouling"]) == conflicts
+
+
+@pytest.mark.parametrize(("pairs", "relation"), [('["1", "7"], ["3", "5"]', "turnout"), ('["1", "3"]', "hostile")])
+def test_the_diagonals_of_a_scissors_conflict_even_where_no_rule_can_part_them(rows_of, tmp_path, pairs, relation):
+    rows = {(r["from"], r["to"]): r for r in rows_of(read(tmp_path, case("scissors.csv"), f"pairs = [{pairs}]"))}
+    assert rows["B", "C"]["number"] in rows["A", "D"]["conflicts"][relation]
+    assert not any(rows["B", "D"]["number"] in numbers for numbers in rows["A", "C"]["conflicts"].values())
 
 
 def test_fouling_column_is_what_the_firmware_checks(rows_of, board):

@@ -7,8 +7,9 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
+from tests.rigs.conflict_yards import CASES, OVER_THE_MIDDLE
 from tests.rigs.plan_yards import renamed
-from tests.rigs.yard_files import LEGS
+from tests.rigs.yard_files import LEGS, case
 from tests.yardgen import write_yard
 from yardroute import Client, Simulator
 from yardroute.reports.interlocking import workbook
@@ -83,6 +84,48 @@ def test_workbook_is_ready_to_print(cli, tmp_path, language, title, header, mark
     grid = [row[1:] for row in matrix.values][1:]
     assert len(grid) == table.max_row - 3 and grid == list(zip(*grid, strict=True))
     assert {mark for row in grid for mark in row} == {None, *marks}
+
+
+@pytest.mark.parametrize(("language", "mark"), [("en", "F"), ("zh", "侵")])
+def test_fouling_is_in_the_matrix_and_the_conflicts_column(cli, tmp_path, language, mark):
+    sheet = CASES / "foul-order.csv"
+    cli("routes", sheet, "--interlocking", "--language", language, "-o", tmp_path / "out.xlsx", check=True)
+    table, matrix = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    rows = {(row[3], row[5]): row for row in list(table.values)[3:]}
+    past, foul = (int(rows[move][1]) for move in (("A", "B"), ("C", "D")))
+    assert matrix.cell(past + 1, foul + 1).value == matrix.cell(foul + 1, past + 1).value == mark
+    assert rows["C", "D"][-1] == f"1-{foul - 1}" and mark in matrix["A1"].value
+
+
+DOUBTFUL = {
+    "an unlocked pair": (case("scissors-shared.csv"), case("scissors-shared.toml")),
+    "a note": (case("scissors.csv"), case("scissors.toml")),
+    "a drawn crossing": (OVER_THE_MIDDLE, "# none"),
+    "slips in both files": (case("scissors.csv") + "=E,end,,F,end,,5.55,Q\n", ""),
+}
+
+
+@pytest.mark.parametrize("doubt", DOUBTFUL)
+def test_every_warning_of_build_is_printed_by_routes_and_stands_in_its_workbooks(cli, tmp_path, doubt):
+    for name, text in zip(("=y.csv", "=y.toml"), DOUBTFUL[doubt], strict=True):
+        (tmp_path / name).write_text(text)
+
+    def said(*arguments):
+        lines = cli(*arguments, "=y.csv", cwd=tmp_path, check=True).stderr.splitlines()
+        return [line for line in lines if line.startswith(("warning: ", "note: "))]
+
+    doubts = said("build")
+    assert doubts and said("routes", "-o", "plain.xlsx") == doubts
+    assert [line for (line,) in openpyxl.load_workbook(tmp_path / "plain.xlsx").worksheets[1].values] == doubts
+    for language, labels in (("en", ("warning", "note")), ("zh", ("警告", "说明"))):
+        assert said("routes", "--interlocking", "--language", language, "-o", "signed.xlsx") == doubts
+        table, matrix = openpyxl.load_workbook(tmp_path / "signed.xlsx")
+        last = list(table)[-len(doubts) :]
+        english = dict(zip(labels, ("warning", "note"), strict=True))
+        assert [f"{english[label.value]}: {text.value}" for label, text, *_ in last] == doubts
+        assert {row[1].data_type for row in last} == {"s"}
+        assert table.print_title_rows == "$1:$4" and table["A2"].value in matrix["A1"].value
+    said("routes", "-o", "plain.xlsx")  # its second sheet does not make it a file of another sort
 
 
 def test_workbook_says_what_it_leaves_out(monkeypatch):

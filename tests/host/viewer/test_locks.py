@@ -2,11 +2,16 @@
 
 import contextlib
 import random
+from dataclasses import replace
 
 import pytest
 
-from tests.rigs.yard_files import LEGS
+from tests.rigs.conflict_yards import CASES, ITS_HANDS, OVER_THE_MIDDLE, foul_of_a_turnout
+from tests.rigs.plan_yards import five_columns
+from tests.rigs.yard_files import LEGS, case, read
+from tests.yardgen import write_yard
 from yardroute import Client, Simulator
+from yardroute.compiler import compile_yard
 from yardroute.errors import InputError
 from yardroute.plan.layout import lay_out
 from yardroute.reports.interlocking.table import InterlockingTable
@@ -78,6 +83,57 @@ def test_a_locked_section_that_fouls_is_named(tmp_path):
             "C → B, which locks S, where a vehicle may stand foul of turnout 1"
             in ask("A", "E", ask("C", "B"))["message"]
         )
+
+
+def in_both_orders(ask, one, other):
+    """What the viewer says to each move while the other is set."""
+    return [ask(*second, ask(*first)).get("message", "ok") for first, second in ((one, other), (other, one))]
+
+
+def test_fouling_shuts_a_route_out_in_either_order():
+    with viewer(CASES / "foul-order.csv") as ask:
+        assert in_both_orders(ask, ("A", "B"), ("C", "D")) == [
+            "In the way: the train route A → B, which needs SG clear, where a vehicle may stand foul of turnout T.",
+            "In the way: the shunt route C → D, which locks SG, where a vehicle may stand foul of turnout T.",
+        ]
+
+
+@pytest.mark.parametrize("when", ['"T", is = "reverse"', '"V", is = "normal"'])
+def test_a_fouling_check_that_either_route_lifts_shuts_out_neither(tmp_path, when):
+    with viewer(foul_of_a_turnout(tmp_path, f'{{ when = {when}, set = "U", to = "reverse" }}')) as ask:
+        assert in_both_orders(ask, ("A", "B"), ("C", "D")) == ["ok", "ok"]
+
+
+def test_a_route_goes_round_a_section_that_a_set_route_needs_clear(tmp_path):
+    with viewer(foul_of_a_turnout(tmp_path)) as ask:
+        assert "SG" in ask("C", "F")["sections"]
+        assert ask("C", "F", ask("A", "B"))["sections"] == ["VG", "RG", "WG"]
+
+
+def test_the_second_diagonal_of_a_scissors_is_refused(tmp_path):
+    sheet = CASES / "scissors.csv"
+    yard = load(sheet).yard
+    (tmp_path / "old.yrt").write_bytes(compile_yard(replace(yard, rules=replace(yard.rules, protect=()))))
+    eastwards = {name: place for place, name in enumerate([*"AB13", "J1", "J2", "J3", "J4", *"57CD"])}
+    without_legs = write_yard(five_columns(yard, eastwards), tmp_path / "five.csv")
+    for name, why in ((sheet, "locks"), (tmp_path / "old.yrt", "crosses it"), (without_legs, "crosses it")):
+        with viewer(name) as ask:
+            assert all(why in message for message in in_both_orders(ask, ("A", "D"), ("B", "C"))), name
+            assert in_both_orders(ask, ("A", "C"), ("B", "D")) == ["ok", "ok"]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "hands", "rule", "moves"),
+    [
+        (case("scissors.csv"), "", '{ track = ["1", "7"], other = ["3", "5"] }', (("A", "D"), ("B", "C"))),
+        (OVER_THE_MIDDLE, ITS_HANDS, '{ track = ["1", "6"], other = ["9", "3"] }', (("A", "F"), ("B", "E"))),
+    ],
+)
+def test_tracks_that_cross_in_the_plan_take_one_route_unless_they_never_meet(tmp_path, sheet, hands, rule, moves):
+    for rules, granted in (("", 0), (rule, 2)):
+        read(tmp_path, sheet, f"{hands}never_meet = [{rules}]")
+        with viewer(tmp_path / "yard.csv") as ask:
+            assert in_both_orders(ask, *moves).count("ok") == granted
 
 
 def test_a_locked_turnout_cannot_be_held_the_other_way(ask):
