@@ -1,4 +1,7 @@
-"""Times the interlocking table and `diff` against plain `routes`, each as a whole command."""
+"""Times the interlocking table and `diff` against plain `routes`, each as a whole command.
+
+It also shows how the table's memory and the start of `view` grow with the yard.
+"""
 
 import resource
 import subprocess
@@ -9,9 +12,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from tests.yardgen import realistic_yard, write_yard
-from yardroute.reports.interlocking.unguarded import unguarded_pairs
+from yardroute.reports.doubts import further_warnings
 
 REPEATS = 3
+# A child's peak memory counts its parent's, so the parent must be small. `view` is ended once it prints its address.
+_LAUNCHER = """
+import resource, subprocess, sys
+with subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    served = process.stdout.readline()
+    if served:
+        process.terminate()
+assert served or process.returncode == 0
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+"""
 
 
 def _run(arguments, folder):
@@ -55,9 +69,30 @@ def _measure_yard(elements):
             figures["seconds"] / best["routes_xlsx" if "xlsx" in name else "routes_csv"]["seconds"]
         )
     started = time.process_time()
-    unguarded_pairs(yard)
-    return best | {"unguarded_pairs_seconds": time.process_time() - started}
+    further_warnings(replace(yard, files=(Path("yard.csv"),)))
+    return best | {"further_warnings_seconds": time.process_time() - started}
+
+
+def _usage(arguments, folder):
+    """Processor seconds and peak megabytes."""
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "yardroute", *arguments.split()]
+    return tuple(map(float, subprocess.check_output(command, cwd=folder).split()))
+
+
+def measure_growth():
+    """For each figure: at 2,000 elements, at 20,000, and how many times as much. In step with the yard, that is 10."""
+    sizes = []
+    for elements in (2000, 20_000):
+        with tempfile.TemporaryDirectory() as folder:
+            write_yard(realistic_yard(elements, 1), Path(folder, "yard.csv"))
+            starts = [_usage("view yard.csv --no-browser", folder) for _ in range(REPEATS)]
+            sizes.append({"view_start_processor_seconds": min(seconds for seconds, _ in starts)})
+            for form in ("csv", "xlsx", "jsonl"):
+                _, megabytes = _usage(f"routes yard.csv --interlocking -o out.{form}", folder)
+                sizes[-1][f"interlocking_{form}_megabytes"] = megabytes
+    small, large = sizes
+    return {name: {"2000": small[name], "20000": large[name], "times": large[name] / small[name]} for name in small}
 
 
 def measure():
-    return {elements: _measure_yard(elements) for elements in (200, 2000)}
+    return {elements: _measure_yard(elements) for elements in (200, 2000)} | {"growth": measure_growth()}

@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect
-from itertools import count, pairwise
+from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
 from yardroute.plan.lines import Lines
 from yardroute.plan.network import Run
 from yardroute.plan.spacing import Spacing
+from yardroute.plan.spans import Spans
 
 _SPARE_ROWS = 6  # straight lines are easier to follow, so they may take this many more than half as much again
 _BETWEEN_CHANCES = 12  # moments
@@ -27,13 +28,13 @@ class Course(NamedTuple):
 
 def courses(lines: Lines, moments: dict[int, int], rows: list[int]) -> list[Course]:
     """`rows` are those of straight lines. Lines that lie side by side keep their order."""
-    spans = [(moments[line[0].left.node], moments[line[-1].right.node]) for line in lines.lines]
-    downwards = sorted(range(len(rows)), key=rows.__getitem__)
+    spans = Spans(lines, moments)
+    starts = {start for start, _ in spans.of_lines}
 
     def present(moment: float) -> list[int]:
-        return [line for line in downwards if spans[line][0] <= moment <= spans[line][1]]
+        return sorted(spans.lines(moment, moment), key=rows.__getitem__)
 
-    if max(rows) <= _SPARE_ROWS or max(rows) <= _SPARE_ROWS + 1.5 * max(len(present(start)) for start, _ in spans):
+    if max(rows) <= _SPARE_ROWS or max(rows) <= _SPARE_ROWS + 1.5 * max(len(present(start)) for start in starts):
         return [Course([row], []) for row in rows]
 
     # Until they are solved, these courses hold the numbers of unknowns in place of rows.
@@ -53,7 +54,7 @@ def courses(lines: Lines, moments: dict[int, int], rows: list[int]) -> list[Cour
             for row in (before, after):
                 spacing.keep_apart(row, lower, 0)
                 spacing.pull_together(row, lower, cost)
-    changes = {start for start, _ in spans} | {shift for course in unsolved for shift in course.shifts}
+    changes = starts | {shift for course in unsolved for shift in course.shifts}
     for moment in sorted(changes):
         for upper, lower in pairwise([top, *(unsolved[line].row_at(moment) for line in present(moment)), bottom]):
             spacing.keep_apart(upper, lower, 1)
@@ -77,11 +78,14 @@ def _chances(lines: Lines, line: list[Run], moments: dict[int, int]) -> list[flo
 
 def necks(lines: Lines, moments: dict[int, int]) -> list[float]:
     """Moments, well apart, with few lines. A gap left there lets a dense plan be folded."""
-    runs = [(moments[run.left.node], moments[run.right.node], run in lines.crossings) for run in lines.island.runs]
-
-    def cut_at(moment: int) -> float:
-        return sum(math.inf if is_crossing else 1 for start, end, is_crossing in runs if start < moment <= end)
-
+    changes = [0] * (max(moments.values()) + 2)
+    for run in lines.island.runs:
+        changes[moments[run.left.node] + 1] += 1
+        changes[moments[run.right.node] + 1] -= 1
+    runs_cut: list[float] = list(accumulate(changes))
+    for run in lines.crossings:
+        for moment in range(moments[run.left.node], moments[run.right.node]):
+            runs_cut[moment + 1] = math.inf
     starts = range(_BETWEEN_NECKS // 2, max(moments.values()) - _BETWEEN_NECKS, _BETWEEN_NECKS)
-    narrowest = (min(range(start, start + _BETWEEN_NECKS, 2), key=cut_at) for start in starts)
-    return [moment - 0.25 for moment in narrowest if cut_at(moment) < math.inf]
+    narrowest = (min(range(start, start + _BETWEEN_NECKS, 2), key=runs_cut.__getitem__) for start in starts)
+    return [moment - 0.25 for moment in narrowest if runs_cut[moment] < math.inf]

@@ -1,6 +1,7 @@
 """Folds a long island into strips that fit a page, where few tracks have to be cut."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -26,8 +27,10 @@ def fold(island: Drawing, cuts: Iterator[int]) -> list[Drawing]:
         folds = _best_folds([(box.left, 0), *_places(island), (box.right, 0)], share)
         widest = max(right - left for left, right in pairwise([box.left, *folds, box.right]))
         if widest <= _WORTH_FOLDING * (box.right - box.left):
-            for x in folds:
-                strips[-1:] = _part(strips[-1], x, cuts)
+            strips = _dealt(island, folds)
+            for number, x in enumerate(folds):
+                strips[number], overhang = _part(strips[number], x, cuts)
+                strips[number + 1].add(overhang, 0, 0)
     return strips
 
 
@@ -77,19 +80,28 @@ def _best_folds(places: list[tuple[float, int]], share: float) -> list[float]:
     return folds[::-1]
 
 
+def _dealt(island: Drawing, folds: list[float]) -> list[Drawing]:
+    """Each shape in the strip where it begins."""
+    strips = [Drawing() for _ in range(len(folds) + 1)]
+    for piece in island.pieces:
+        strips[bisect(folds, piece.points[0][0])].pieces.append(piece)
+    for mark in island.marks:
+        strips[bisect(folds, mark.x)].marks.append(mark)
+    for label in island.labels:
+        strips[bisect(folds, label.box.left)].labels.append(label)
+    return strips
+
+
 def _part(whole: Drawing, x: float, cuts: Iterator[int]) -> list[Drawing]:
-    left, right = halves = [Drawing(), Drawing()]
-    for mark in whole.marks:
-        halves[mark.x > x].marks.append(mark)
-    for label in whole.labels:
-        halves[label.box.left > x].labels.append(label)
+    """A strip up to its fold, and the tracks that go on past it."""
+    left, right = halves = [Drawing([], whole.marks, whole.labels), Drawing()]
     parted = []
     for piece in whole.pieces:
         near = tuple(point for point in piece.points if point[0] < x)
-        if 0 < len(near) < len(piece.points):
+        if len(near) < len(piece.points):
             parted.append((near[-1][1], near, piece))
         else:
-            halves[not near].pieces.append(piece)
+            left.pieces.append(piece)
     for y, near, piece in sorted(parted, key=lambda entry: entry[0]):
         left.pieces.append(Piece(piece.track, (*near, (x + _OVERHANG, y)), (piece.gaps[0], False)))
         right.pieces.append(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
+from yardroute.plan.merging import Merging, absorb
 from yardroute.plan.network import BRANCHES, End, Network, Run
 
 _LONGEST_LINK = 2000  # decimetres; a longer run between two turnouts is taken for a track in its own right
@@ -179,14 +180,6 @@ class Lines:
             if self.is_slanted(run.left) and self.is_slanted(run.right) and self.island.is_bare(run)
         }
         graph: nx.MultiDiGraph[int] = self.graph.copy()
-
-        def merge(*nodes: int) -> None:
-            for node in nodes[1:]:
-                self.step_of[node] = nodes[0]
-                graph.add_edges_from([(other, nodes[0]) for other in graph.pred[node] if other not in nodes])
-                graph.add_edges_from([(nodes[0], other) for other in graph.succ[node] if other not in nodes])
-            graph.remove_nodes_from(nodes[1:])
-
         for node, first in list(links.items()):
             level, facing = self.level_run(node), self.level_run(first.right.node)
             second = links.get(facing.left.node)
@@ -199,15 +192,14 @@ class Lines:
                 and self.island.is_bare(facing)
             ):
                 self.scissors.append((links.pop(node), links.pop(second.left.node)))
-                merge(node, second.left.node, first.right.node, second.right.node)
+                others = second.left.node, first.right.node, second.right.node
+                absorb(graph, node, *others)
+                self.step_of |= dict.fromkeys(others, node)
+        merging = Merging(graph)
         for run in sorted(links.values(), key=self.island.length):
-            left, right = run.left.node, run.right.node
-            graph.remove_edge(left, right)
-            if nx.has_path(graph, left, right):  # a single slant could not span what lies on that other way
-                graph.add_edge(left, right)
-            else:
+            if merging.merge(run.left.node, run.right.node):  # or a single slant could not span the other way
                 self.crossovers.append(run)
-                merge(left, right)
+                self.step_of[run.right.node] = run.left.node
 
 
 def _other_branch(leg: str) -> str:

@@ -1,8 +1,12 @@
 """Places things along one axis: as close as they want to be, and as far apart as they must."""
 
+import heapq
 from collections import Counter, deque
+from collections.abc import Iterator
 
 import networkx as nx
+
+_NEARBY = 64  # things
 
 
 class Spacing:
@@ -26,16 +30,36 @@ class Spacing:
         """The cheapest positions. Whatever is free to slide lies in the middle of its range."""
         if not self._gaps:
             return {}
+        order = list(nx.topological_sort(nx.DiGraph(list(self._gaps))))
         graph: nx.DiGraph[int] = nx.DiGraph()
-        graph.add_weighted_edges_from((first, second, -gap) for (first, second), gap in self._gaps.items())
+        graph.add_weighted_edges_from((*pair, -self._gaps[pair]) for pair in self._needed(order))
         nx.set_node_attributes(graph, dict(self._pull), "demand")
         flow = nx.network_simplex(graph)[1]
         demands = [(first, second, gap) for (first, second), gap in self._gaps.items()]
-        demands += [(second, first, -gap) for first, second, gap in demands if flow[first][second]]
-        order = list(nx.topological_sort(graph))
+        demands += [(second, first, -gap) for first, second, gap in demands if flow[first].get(second)]
         low = _least(order, demands)
         high = _least(order[::-1], [(second, first, gap) for first, second, gap in demands])
         return {thing: (low[thing] - high[thing]) // 2 for thing in order}
+
+    def _needed(self, order: list[int]) -> Iterator[tuple[int, int]]:
+        """The demands, less those that others nearby imply. On a long line they slow the solver most."""
+        place = {thing: number for number, thing in enumerate(order)}
+        after: list[dict[int, int]] = [{} for _ in order]
+        for (first, second), gap in self._gaps.items():
+            after[place[first]][place[second]] = gap
+        for first, direct in enumerate(after):
+            furthest, implied = dict(direct), set()
+            waiting, last = sorted(direct), max(direct, default=0)
+            for _ in range(_NEARBY):
+                if not waiting or (near := heapq.heappop(waiting)) >= last:
+                    break
+                for far, gap in after[near].items():
+                    if far not in furthest:
+                        heapq.heappush(waiting, far)
+                    if furthest[near] + gap >= furthest.setdefault(far, furthest[near] + gap):
+                        furthest[far] = furthest[near] + gap
+                        implied.add(far)
+            yield from ((order[first], order[second]) for second in direct if second not in implied)
 
 
 def _least(order: list[int], demands: list[tuple[int, int, int]]) -> dict[int, int]:

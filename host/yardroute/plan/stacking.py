@@ -14,6 +14,7 @@ from typing import NamedTuple
 from yardroute.plan.lines import Lines
 from yardroute.plan.parity import Parity
 from yardroute.plan.spacing import Spacing
+from yardroute.plan.spans import Spans
 
 _MOST_ATTEMPTS = 24
 _KNOWN_SIDE = 8  # crossings that it is worth to put a branch on the side where it is known to lie
@@ -58,7 +59,8 @@ def _unmet(order: list[int], ties: list[tuple[_Pair, _Pair]]) -> int:
 
 class _Stacking:
     def __init__(self, lines: Lines, moments: dict[int, int]) -> None:
-        self.spans = [(moments[line[0].left.node], moments[line[-1].right.node]) for line in lines.lines]
+        self._index = Spans(lines, moments)
+        self.spans = self._index.of_lines
         self.sizes = [len(line) for line in lines.lines]
         self.by_start = sorted(range(len(self.spans)), key=self.spans.__getitem__)
         line_of = lines.line_of
@@ -98,7 +100,7 @@ class _Stacking:
             self.wishes += [((a, other), (b, other)) for other in self._others(a, b, start, end)]
 
     def _others(self, a: int, b: int, start: int, end: int) -> list[int]:
-        return [n for n, (first, last) in enumerate(self.spans) if first <= end and start <= last and n != a and n != b]
+        return [line for line in self._index.lines(start, end) if line not in (a, b)]
 
     def rows(self) -> list[int]:
         order = self._best_order()
