@@ -22,7 +22,7 @@ _CONVERTIBLE = re.compile(
 _WHOLE_NUMBER = re.compile(r"0|[1-9]\d{0,9}")  # becomes a number, but looks the same
 _MAX_ROWS = 1 << 20
 _MAX_CELL_LENGTH = 32_767
-_NOTES_WIDTH, _LINE_POINTS = 100, 15
+_NOTES_WIDTH, _LINE_POINTS = 85, 15
 _WIDTHS = {"turnouts": 48, "sections": 56, "stages": 24, "path": 90, "note": 18}
 
 
@@ -96,7 +96,7 @@ def xlsx_bytes(title: str, columns: Sequence[str], rows: Iterable[Row], doubts: 
     if doubts:
         notes = book.create_sheet(f"{title} notes")
         notes.column_dimensions["A"].width = _NOTES_WIDTH
-        notes.sheet_properties.pageSetUpPr.fitToPage, notes.page_setup.fitToHeight = True, 0
+        notes.page_setup.orientation = "landscape"
         for number, text in enumerate(map(printable, map(labelled, doubts)), 1):
             # Not every program fits a row to wrapped text. Counting bytes allows for wide characters.
             notes.row_dimensions[number].height = _LINE_POINTS * (2 + len(text.encode()) // (0.85 * _NOTES_WIDTH))

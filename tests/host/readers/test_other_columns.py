@@ -3,6 +3,7 @@
 import pytest
 
 from tests.rigs.yard_files import FIVE, assert_one, case, example, faults, read
+from yardroute.yard.findings import Notice
 from yardroute.yard.model import Port
 
 PORTS = case("leg-headers-port.csv")
@@ -54,7 +55,8 @@ def test_sections_are_read_under_their_usual_headers(tmp_path, header):
     ids=lambda value: value[-1] if isinstance(value, tuple) else "",
 )
 def test_column_that_could_change_a_route_is_warned_of(tmp_path, sheet, fragments):
-    assert_one(read(tmp_path, sheet, 'exit_signal = "either"').warnings, *fragments)
+    warnings = read(tmp_path, sheet, 'exit_signal = "either"').warnings
+    assert_one([warning for warning in warnings if not isinstance(warning, Notice)], *fragments)
 
 
 def test_another_unit_is_refused(tmp_path):
