@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tests.released.answered_anew import is_answered_anew
 from tests.released.releases import FIRST
 from tests.rigs.brute_force import BruteForce
 from tests.yardgen import write_yard
@@ -34,7 +35,9 @@ def golden_reply(release, yard, golden, exchange):
 
 
 def may_differ(release, yard, request, recorded, reply):
-    """Release 0.1.0 left out the berth, and followed a pin under only one of a move's two names."""
+    """Release 0.1.0 also left out the berth, and followed a pin under only one of a move's two names."""
+    if is_answered_anew(yard, request["to"], request):
+        return True
     if release.version != FIRST or yard.rules.exit_signal != "either" or recorded["status"] != "ok":
         return False
     track, kind = PlainTrack(yard), recorded["kind"]

@@ -11,6 +11,7 @@ import pytest
 
 from tests.firmware.search.test_exactness import cheapest_walk_is_illegal
 from tests.released.answered_anew import is_answered_anew
+from tests.released.corrections import with_scissors_protected
 from tests.released.exchanges import (
     EXCEPTION,
     WRITE,
@@ -270,6 +271,7 @@ def test_both_compile_the_same_tables(release, tmp_path):
     yards = {f"seed {seed}": seeded_yard(seed) for seed in seeds_or(range(80))}
     yards |= {name: make(largest) for name, (make, largest) in LIMITS.items()} | {"long": long_yard()}
     sheets = {name: write_yard(yard, tmp_path / f"{name}.csv") for name, yard in yards.items()}
-    theirs = json.loads(release.python("-c", BUILD_EACH, input="\n".join(map(str, sheets.values()))))
+    corrected = [with_scissors_protected(yard, tmp_path / f"{name} corrected.csv") for name, yard in yards.items()]
+    theirs = json.loads(release.python("-c", BUILD_EACH, input="\n".join(map(str, corrected))))
     ours = {name: compile_yard(read_yard(sheet))[-4:].hex() for name, sheet in sheets.items()}
     assert ours == dict(zip(sheets, theirs, strict=True))

@@ -10,6 +10,8 @@ from collections import defaultdict, namedtuple
 from fractions import Fraction
 from itertools import takewhile
 
+from tests.rigs.scissors_rule import derived_protection
+
 # One row, travelled one way. In a five-column yard the legs are "out" at the row's start and "in" at its end.
 Step = namedtuple("Step", "row origin origin_leg to to_leg length section")
 
@@ -43,6 +45,7 @@ class BruteForce:
                 numbered = {"1": "shunt_signal" if re.fullmatch(r"D\d+", name) else "signal", "2": "turnout"}
                 self.types[name] = numbered.get(word, word)
                 self.steps[name].append(Step(number, name, leg, to, to_leg, length, section))
+        self.rules["protect"] = self.rules.get("protect", []) + derived_protection(self)
 
     def extend(self, walk):
         """The walk, and all its continuations that pass no element twice."""

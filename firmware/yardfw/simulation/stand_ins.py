@@ -1,7 +1,5 @@
 """Stand-ins that let the firmware run on CPython, and raise where a board would go wrong in silence."""
 
-import functools
-import operator
 import os
 import time
 from typing import Any
@@ -36,7 +34,11 @@ cells_of = Cells
 
 
 def xor_of_halves(words: Any, first: int, stop: int) -> int:
-    return functools.reduce(operator.xor, words.cells[first:stop].cast("B").cast("H"), 0)
+    parity = int.from_bytes(words.cells[first:stop], "little")
+    while parity >> 16:
+        half = 16 * ((parity.bit_length() + 31) // 32)
+        parity = parity >> half ^ parity & (1 << half) - 1
+    return parity
 
 
 class Checked:

@@ -3,6 +3,7 @@
 from yardroute.importers.published import Outcome
 from yardroute.importers.station import Route
 from yardroute.reports.interlocking.conflicts import Conflicts
+from yardroute.reports.interlocking.route_sets import RouteSet
 from yardroute.reports.interlocking.ways import Way, Ways
 from yardroute.route_codec import Reply
 from yardroute.yard.model import Kind, Yard
@@ -21,10 +22,10 @@ def compare_conflicts(published: list[tuple[Route, Route]], outcome: Outcome) ->
             if own[-1] == len(rows):
                 rows.append(way)
     conflicts = Conflicts(rows, outcome.yard.rules.tracks)
-    excluded = [conflicts.of(number).conflicting | 1 << number for number in range(len(rows))]
+    excluded = [conflicts.of(number).conflicting | RouteSet.of([number]) for number in range(len(rows))]
     lines = []
     for one, other in pairs:
-        if not any(excluded[ours] >> theirs & 1 for ours in rows_of[one] for theirs in rows_of[other]):
+        if not any(theirs in excluded[ours] for ours in rows_of[one] for theirs in rows_of[other]):
             missing = next((route.label for route in (one, other) if not rows_of[route]), None)
             why = f"{missing} has no row in the table" if missing else "the table lets both be set"
             lines.append(f"no conflict here: {one.label} with {other.label}: {why}.")

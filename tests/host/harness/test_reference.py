@@ -28,7 +28,7 @@ def textbook():
 
 def test_the_reference_neither_misses_a_route_nor_rejects_a_tie(tmp_path):
     seen = Counter()
-    for seed in range(200):
+    for seed in range(240):
         sheet = write_yard((interlocked_yard if seed % 2 else random_yard)(seed), tmp_path / "yard.csv")
         reference, brute_force = Reference(read_yard(sheet)), BruteForce(sheet)
         for question in islice(random_questions(reference.network, random.Random(seed)), 30):
@@ -44,7 +44,7 @@ def test_the_reference_neither_misses_a_route_nor_rejects_a_tie(tmp_path):
 
 def test_a_route_that_ties_but_breaks_the_request_is_not_accepted(tmp_path):
     tried = 0
-    for seed in range(200):
+    for seed in range(240):
         yard = random_yard(seed)
         reference, brute_force = Reference(yard), BruteForce(write_yard(yard, tmp_path / "yard.csv"))
         for question in signal_pairs(yard.signals, 60, random.Random(seed)):
