@@ -78,6 +78,8 @@ class Loop:
 @native
 def keep_house(m: Memory, loop: Loop) -> None:
     if not m.filled and m.table_state == wire.OK:
+        if not m.scrubbed:  # once in each pass, in case a gate has shut by itself
+            m.constrained = True
         reopen(m)  # now, so that the next request need not
         if not seems_sound(m):
             m.table_state = wire.INTERNAL_ERROR

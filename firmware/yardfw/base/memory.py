@@ -177,7 +177,8 @@ class Memory(Block):
     index_bytes = Bytes(over=index_words)
     scrubbed: int = 0  # bytes, in this pass
     scrub_crc: int = 0
-    parity: int = 0  # as it was when the table was taken up
+    shape_parity: int = 0  # as they were when the table was taken up
+    table_parity: int = 0
 
     # The secret key: see keyed.py.
     has_key: int = 0

@@ -3,7 +3,7 @@
 from ..base import layout, memory, wire
 from ..base.dialect import place, view
 from ..base.memory import Memory, clear
-from ..base.parity import parity
+from ..base.parity import note_parities
 from .check import sound_structure
 from .indexes import index_bits, index_classes, index_runs
 from .scrub import scrub
@@ -33,7 +33,7 @@ def take_up(m: Memory, size: int) -> int:
         return wire.BAD_TABLE
     index_runs(m)
     index_bits(m)
-    m.parity = parity(m)
+    note_parities(m)
     return wire.OK
 
 

@@ -1,7 +1,7 @@
 """Checks that a route meets each pin, by running the firmware's own search in this process."""
 
 from yardfw.base import wire
-from yardfw.base.parity import parity
+from yardfw.base.parity import note_parities
 from yardfw.search.best_route import find_route
 from yardfw.search.closures import reopen
 from yardroute.compiler.pack import element_numbers
@@ -17,13 +17,14 @@ def check_pins(yard: Yard, data: bytes) -> None:
         return
     m = open_table(data, str(yard.files[0]))
     # To close all pockets for each pin would take time with the square of the yard, and it seldom helps.
-    with_pockets = m.pocket_count, m.parity
+    with_pockets = m.pocket_count, m.shape_parity
     m.pocket_count = 0
-    without_pockets = 0, parity(m)
+    note_parities(m)
+    without_pockets = 0, m.shape_parity
     numbers = element_numbers(yard)
 
     def is_met(pin: Pin, kind: int) -> bool:
-        for m.pocket_count, m.parity in (without_pockets, with_pockets):
+        for m.pocket_count, m.shape_parity in (without_pockets, with_pockets):
             reopen(m)
             m.start, m.end, m.kind, m.via_count = numbers[pin.start], numbers[pin.end], kind, 0
             if (status := find_route(m)) != wire.UNDECIDED:

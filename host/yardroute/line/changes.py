@@ -66,8 +66,8 @@ class SignedChanges(Changes):
         challenge = self._challenge()
         try:
             self._sign(operation, size, challenge, digest, _ACTIVATE_WAIT_S)
-        except Refusal as refusal:
-            if refusal.status != wire.LOCKED or not self._is_active(digest):
+        except Refusal:
+            if not self._is_active(digest):
                 raise
 
     def _is_active(self, digest: bytes) -> bool:

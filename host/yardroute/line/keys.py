@@ -15,7 +15,7 @@ from yardroute.readers.text import decode
 
 VARIABLE = "YARDROUTE_KEY"
 _DIGITS = re.compile(rf"[0-9a-fA-F]{{{2 * wire.KEY_SIZE}}}")
-_MUCH_OF_A_KEY = re.compile(r"(?:(?:0x|\\x)?[0-9a-fA-F][\s:,-]*){24}")
+_MUCH_OF_A_KEY = 24  # digits
 _MAX_FILE_BYTES = 4096
 _CAUSES = {wire.FOUND_AT_BOOT: "found_at_boot", wire.OP_COMMIT: "flash", wire.OP_ROLLBACK: "rollback"}
 
@@ -64,7 +64,9 @@ def make_key_if_absent(name: str | Path) -> bool:
 
 
 def _path_of(name: str | Path) -> Path:
-    if _MUCH_OF_A_KEY.search(os.fspath(name)) and not os.path.lexists(name):
+    """A message would show the name, so it must not be a key with a slip in it."""
+    digits, letters = (len(re.findall(each, os.fspath(name).lower())) for each in ("[0-9a-f]", "[g-wyz]"))
+    if digits >= _MUCH_OF_A_KEY and letters < 2 and not os.path.lexists(name):
         raise InputError("That looks like a key's digits. Give the name of the key's file.")
     return Path(name)
 

@@ -229,6 +229,15 @@ def test_the_idle_check_finds_a_flip_in_each_array_and_index(tmp_path):
         assert (m.table_reloads, bytes(data)) == (count, sound), name
 
 
+def test_a_gate_that_shuts_by_itself_is_opened_while_idle(tmp_path):
+    board = Board(tmp_path, TEXTBOOK.table)
+    gates = board.loop.memory.gates.cells
+    gates[:] = b"\1" * len(gates)
+    for _ in range(10):
+        board.loop.guarded_step()
+    assert not any(gates)
+
+
 @pytest.mark.pico
 def test_on_a_pico_a_flip_in_the_table_its_indexes_or_its_shape_grants_nothing_and_is_mended():
     pico, shape, draw = boot(firmware() | stored("textbook")), Shape(TEXTBOOK.table), random.Random(1)

@@ -18,7 +18,7 @@ def key_file(tmp_path):
 
 
 def test_a_key_is_made_once_for_its_owner_alone(tmp_path):
-    one, other = tmp_path / "one", tmp_path / "other"
+    one, other = tmp_path / "e6614103e7452d2f-2026-12-20.key", tmp_path / "3f2a9c1e-5b7d-4e21-9a0c-7d1e2f3a4b5c"
     assert make_key_if_absent(one) and make_key_if_absent(other)
     key = load_key(one)
     assert not make_key_if_absent(one) and load_key(one) == key != load_key(other)
