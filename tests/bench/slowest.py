@@ -18,6 +18,9 @@ from yardroute.compiler.bound import BUDGETED_MS, bound_of
 YARDS, REQUESTS = 100, 5
 LIMITS = {"cycles_per_unit": effort.CYCLES_PER_UNIT, "share_of_bound": 1, "worst_ms": BUDGETED_MS}
 MEASURES = (*LIMITS, "clash_free_ms")
+# Few random yards are small and free of clashes by themselves.
+WITHOUT_CLASHES = dict.fromkeys(("clashes", "balloons", "protect", "barred", "pair", "fan", "fouls", "side_line"), 0)
+WITHOUT_CLASHES |= {"loops": 40, "comb": 40, "joints": 300, "signals": 300, "stubs": 40, "sidings": 40}
 
 
 class Trial:
@@ -53,7 +56,7 @@ def search(seed=1, yards=YARDS):
         if parent:
             genes = varied(parent["yard"], YARD_GENES, draw, draw.randint(1, 4))
         else:
-            genes = varied({}, YARD_GENES, draw, len(YARD_GENES))
+            genes = varied({}, YARD_GENES, draw, len(YARD_GENES)) | (WITHOUT_CLASHES if number % 4 == 0 else {})
         trial = Trial(genes)
         for attempt in range(REQUESTS):
             if parent and attempt < REQUESTS - 1:

@@ -42,8 +42,9 @@ SEEDS = {
     ("line", "micropython"): range(70),
     ("line", "cpython"): range(90, 115),
     ("modbus", "micropython"): range(115, 135),
-    ("modbus", "cpython"): range(135, 150),
+    ("modbus", "cpython"): range(135, 165),
 }
+ADDED_OPERATIONS = (wire.OP_RECORD, wire.OP_CHALLENGE, wire.OP_SIGNED)
 MODBUS_STATUSES = {registers.IDLE: "idle", registers.WAITING: "waiting", registers.WITHDRAWN: "withdrawn"}
 
 
@@ -134,8 +135,9 @@ class OnTheLine(Boards):
     def compared(self, request):
         """The fields of the reply from its status on."""
         reply = exchange(self.released, request)
-        assert steady(exchange(self.today, request)) == steady(reply), f"{self.name}: {request.hex()}"
         _, _, operation, status, *rest = fields_of(reply)
+        if operation not in ADDED_OPERATIONS:
+            assert steady(exchange(self.today, request)) == steady(reply), f"{self.name}: {request.hex()}"
         self.seen.update([status_name(status), (operation, status_name(status))])
         return status, *rest
 

@@ -5,7 +5,7 @@ Work is a count and not a time, so every board gives the same answer.
 """
 
 CYCLES_PER_UNIT = 27
-BUDGET = 980_000  # once a walk has clashed, a request whose work passes this is undecided
+BUDGET = 990_000  # once a walk has clashed, a request whose work passes this is undecided
 
 NAME_CLASS = 70  # looking for a name in one class
 NAME_BYTE = 15  # more, for each of its bytes

@@ -77,11 +77,10 @@ def ask(folder, sheet, rules, *ends, **options):
         return board.route(*ends, **options)
 
 
-def test_a_permissive_shunt_does_not_run_through_one_part_of_its_last_section_to_reach_another(tmp_path):
+def test_a_permissive_shunt_enters_no_part_of_a_section_that_is_in_two(tmp_path):
     sheet = LEGS + "A,1,ahead,B,1,behind,5,AG\nB,1,ahead,J,joint,,5,BG\nJ,joint,,C,end,,5,AG\n"
     coupling = {"kind": "shunt", "avoid": ["AG"], "permissive": True}
-    assert ask(tmp_path, sheet, None, "A", "C", **coupling)["status"] == "no_route"
-    assert ask(tmp_path, sheet, None, "B", "C", **coupling)["permissive"]
+    assert [ask(tmp_path, sheet, None, start, "C", **coupling)["status"] for start in "AB"] == ["no_route"] * 2
 
 
 def test_a_barred_move_does_not_bar_the_routes_that_run_the_other_way(tmp_path):

@@ -115,8 +115,8 @@ INTERLOCKING_PLANTS = {
     ),
     "a permissive shunt among turnouts": (
         "search/arrival.py",
-        "if _may_be_entered(m, run, item):",
-        "if item:",
+        " and _may_be_entered(m, run, item):",
+        ":",
         '"permissive": true.*\n.*says ok',
     ),
     "an untold entry": ("search/best_route.py", "wire.ENTERS_AVOIDED", "0", "permissive: the board says False"),

@@ -62,9 +62,9 @@ def test_sim_serves_both_protocols_on_one_line(cli):
 @pytest.mark.parametrize(
     ("file", "text", "replacement", "finding"),
     [
-        ("body.py", "elif lies != 3:", "elif False:", "over Modbus the board says"),
-        ("body.py", "answer[at + words] |=", "answer[at] |=", "points: over Modbus"),
-        ("rtu.py", "if byte == unit and crc16(", "if False and crc16(", "(line faults) Modbus: flipped bit"),
+        ("body.py", "elif positions != BOTH_POSITIONS:", "elif False:", "over Modbus the board says"),
+        ("body.py", "needs_reverse + turnout_at", "needs_normal + turnout_at", "points: over Modbus"),
+        ("rtu.py", "if address == m.address and crc16(", "if False and crc16(", "(line faults) Modbus: flipped bit"),
     ],
 )
 def test_verify_catches_a_fault_in_the_front(cli, tmp_path, file, text, replacement, finding):
