@@ -65,7 +65,10 @@ LIMITS = {
     "cases": (costly.clashes, 7),
     "work in stubs": (lambda size: after_seven_clashes(stubs=size), 161),
     "work in loops": (lambda size: after_seven_clashes(loops=60, stubs=size), 41),
-    "work in the heap": (lambda size: after_seven_clashes(fan=6, stubs=size), 15),
+    "work in the heap": (
+        lambda size: after_seven_clashes(fan=6, stubs=size),
+        10,
+    ),  # it decided 15: a sift now counts more
     "work in protect rules": (lambda size: costly.triggered_rules(7, size), 17),
     "work in barred stages": (lambda size: costly.barred_stages(7, 7 * size), 72),
 }
